@@ -1,0 +1,1 @@
+//! Reads tables from, and stores results in, a data lake.

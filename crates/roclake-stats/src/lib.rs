@@ -1,0 +1,1 @@
+//! ROC estimators: numbers in, estimates out.
