@@ -1,0 +1,1 @@
+//! The chance that a subject censored before the horizon would have had the event by then.
