@@ -11,6 +11,5 @@ mod settings;
 pub use adjust::{Adjustment, adjust};
 pub use auc::{AucOptions, AucTest, Interval};
 pub use estimate::{Counts, Estimate, Limits, PValue, Status};
-pub use settings::{
-    Censoring, ConfidenceError, ConfidenceLevel, Direction, Kernel, Refusal, Settings,
-};
+pub use imputation::Kernel;
+pub use settings::{Censoring, ConfidenceError, ConfidenceLevel, Direction, Refusal, Settings};

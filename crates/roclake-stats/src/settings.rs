@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use crate::normal;
+use crate::{Kernel, normal};
 
 /// Where the cases lie on the marker's scale.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize)]
@@ -212,22 +212,4 @@ impl Settings {
         }
         Ok(())
     }
-}
-
-/// How a subject's weight falls with distance.
-#[derive(Clone, Debug, Default, Serialize)]
-#[serde(rename_all = "snake_case")]
-#[non_exhaustive]
-pub enum Kernel {
-    /// `exp(−z² / 2)`.
-    #[default]
-    Normal,
-    /// `1 − z²`.
-    Epanechnikov,
-    /// 1 within one bandwidth.
-    Uniform,
-    /// `(1 − z²)²`.
-    Biweight,
-    /// `1 − |z|`.
-    Triangular,
 }
