@@ -1,0 +1,376 @@
+//! Splits text into records and fields.
+//!
+//! General CSV libraries accept a quote that never closes, and with it swallow the rows below;
+//! nor do they count lines that end in a bare CR. Both matter here.
+
+use std::io::Read;
+use std::ops::Range;
+
+use encoding_rs::{Encoding, UTF_8, WINDOWS_1252};
+
+use super::decode::read_more;
+use super::error::{CsvError, Place};
+
+const CHUNK: usize = 256 << 10;
+const LONGEST_ROW_MB: usize = 64;
+
+/// A row's fields, unquoted and trimmed.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Record {
+    text: String,
+    fields: Vec<Range<usize>>,
+    /// The line on which it starts.
+    pub line: u64,
+    pub starts_with_quote: bool,
+}
+
+impl Record {
+    pub(super) fn len(&self) -> usize {
+        self.fields.len()
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        self.text.len()
+    }
+
+    /// Fields beyond the last are empty.
+    #[inline]
+    pub(super) fn get(&self, index: usize) -> &str {
+        self.fields
+            .get(index)
+            .map_or("", |range| &self.text[range.clone()])
+    }
+
+    pub(super) fn iter(&self) -> impl Iterator<Item = &str> {
+        (0..self.len()).map(|index| self.get(index))
+    }
+
+    pub(super) fn filled(&self) -> impl Iterator<Item = &str> {
+        self.iter().filter(|field| !field.is_empty())
+    }
+
+    /// The number of fields up to the last filled one.
+    pub(super) fn filled_width(&self) -> usize {
+        self.fields
+            .iter()
+            .rposition(|range| !range.is_empty())
+            .map_or(0, |last| last + 1)
+    }
+
+    /// Appends the cleaned text of a field that could not be used where it lay.
+    fn store(&mut self, text: &str, escape: Option<u8>) -> Range<usize> {
+        let unescaped;
+        let text = match escape {
+            None => text,
+            Some(escape) => {
+                let pair = if escape == b'"' { "\"\"" } else { "\\\"" };
+                unescaped = text
+                    .replace(pair, "\"")
+                    .replace("\r\n", "\n")
+                    .replace('\r', "\n");
+                &unescaped
+            }
+        };
+        let text = trim(text);
+        // `="007"` is how exports keep a spreadsheet from dropping the zeros.
+        let formula = text
+            .strip_prefix("=\"")
+            .and_then(|rest| rest.strip_suffix('"'));
+        let start = self.text.len();
+        self.text.push_str(formula.map_or(text, trim));
+        start..self.text.len()
+    }
+}
+
+/// Drops spaces of any kind, and the invisible marks that programs leave at the ends of text.
+pub(super) fn trim(text: &str) -> &str {
+    text.trim_matches(|letter: char| {
+        letter.is_whitespace() || matches!(letter, '\u{1a}' | '\u{200b}' | '\u{feff}')
+    })
+}
+
+/// Reads the records that have a filled field.
+pub(super) struct Records<'a, R> {
+    file: &'a str,
+    input: R,
+    /// What the input was decoded from; `None` is UTF-8 with a fallback.
+    encoding: Option<&'static Encoding>,
+    buffer: Vec<u8>,
+    consumed: usize,
+    at_end: bool,
+    line: u64,
+    splitter: Splitter,
+}
+
+impl<'a, R: Read> Records<'a, R> {
+    pub(super) fn new(
+        file: &'a str,
+        input: R,
+        encoding: Option<&'static Encoding>,
+        delimiter: u8,
+    ) -> Self {
+        Records {
+            file,
+            input,
+            encoding,
+            buffer: Vec::new(),
+            consumed: 0,
+            at_end: false,
+            line: 1,
+            splitter: Splitter::new(delimiter),
+        }
+    }
+
+    pub(super) fn place(&self, line: u64) -> Place {
+        Place::new(self.file, line)
+    }
+
+    /// Fills `record` with the next one, or returns false at the end.
+    pub(super) fn next(&mut self, record: &mut Record) -> Result<bool, CsvError> {
+        loop {
+            let rest = &self.buffer[self.consumed..];
+            if rest.is_empty() && self.at_end {
+                return Ok(false);
+            }
+            match self.splitter.split(rest, self.at_end, &mut record.fields) {
+                Ok(length) => {
+                    record.line = self.line;
+                    self.decode(&rest[..length], record)?;
+                    self.consumed += length;
+                    self.line += 1 + self.splitter.inner_lines;
+                    if record.filled_width() > 0 {
+                        return Ok(true);
+                    }
+                }
+                Err(Stop::NeedMore) => self.refill()?,
+                Err(Stop::Unclosed) => {
+                    let at = self.place(self.line + self.splitter.inner_lines);
+                    return Err(CsvError::UnclosedQuote { at });
+                }
+            }
+        }
+    }
+
+    fn refill(&mut self) -> Result<(), CsvError> {
+        self.buffer.drain(..self.consumed);
+        self.consumed = 0;
+        if self.buffer.len() >= LONGEST_ROW_MB << 20 {
+            let at = self.place(self.line);
+            return Err(CsvError::LongRow {
+                at,
+                megabytes: LONGEST_ROW_MB,
+            });
+        }
+        // An unfinished row is split again from its start, so doubling keeps the work linear.
+        let wanted = CHUNK.max(self.buffer.len());
+        self.at_end = read_more(self.file, &mut self.input, &mut self.buffer, wanted)?;
+        Ok(())
+    }
+
+    /// Gives the record its text; its fields arrive as ranges of `raw`.
+    fn decode(&self, raw: &[u8], record: &mut Record) -> Result<(), CsvError> {
+        let valid = str::from_utf8(raw).ok();
+        if let Some(encoding) = self.encoding {
+            // Decoders put U+FFFD for whatever they cannot read.
+            if valid.is_none_or(|text| encoding != UTF_8 && text.contains('\u{fffd}')) {
+                let at = self.place(self.line);
+                return Err(CsvError::Encoding {
+                    at,
+                    encoding: encoding.name(),
+                });
+            }
+        }
+        record.starts_with_quote = raw.first() == Some(&b'"');
+        record.text.clear();
+        record.text.push_str(valid.unwrap_or(""));
+        let mut escapes = self.splitter.escapes.iter().peekable();
+        for index in 0..record.len() {
+            let range = record.fields[index].clone();
+            let escape = escapes
+                .next_if(|(field, _)| *field == index)
+                .map(|&(_, escape)| escape);
+            let bytes = &raw[range];
+            if valid.is_some() && escape.is_none() && is_clean(bytes) {
+                continue;
+            }
+            // Field by field, so that a late or stray byte cannot garble the UTF-8 round it.
+            record.fields[index] = match str::from_utf8(bytes) {
+                Ok(text) => record.store(text, escape),
+                Err(_) => record.store(&WINDOWS_1252.decode_without_bom_handling(bytes).0, escape),
+            };
+        }
+        Ok(())
+    }
+}
+
+#[inline]
+fn is_clean(field: &[u8]) -> bool {
+    match (field.first(), field.last()) {
+        (Some(first), Some(last)) => {
+            first.is_ascii_graphic() && last.is_ascii_graphic() && *first != b'='
+        }
+        _ => true,
+    }
+}
+
+enum Stop {
+    NeedMore,
+    Unclosed,
+}
+
+/// Finds the fields of one record.
+struct Splitter {
+    delimiter: u8,
+    ends_field: [bool; 256],
+    /// The fields that hold escaped quotes or line ends, each with its escape character.
+    escapes: Vec<(usize, u8)>,
+    /// Line ends inside the quoted fields so far.
+    inner_lines: u64,
+}
+
+/// How a field that opens with a quote goes on.
+enum Quoted {
+    /// The closing quote, and the end of the field after any spaces.
+    Closed {
+        quote: usize,
+        end: usize,
+    },
+    /// A quote with more text after it, at this position.
+    Interrupted(usize),
+    Open,
+}
+
+impl Splitter {
+    fn new(delimiter: u8) -> Self {
+        let ends_field =
+            std::array::from_fn(|byte| [delimiter, b'\r', b'\n'].contains(&(byte as u8)));
+        Splitter {
+            delimiter,
+            ends_field,
+            escapes: Vec::new(),
+            inner_lines: 0,
+        }
+    }
+
+    /// Returns the length of the first record in `text`, with its line end.
+    fn split(
+        &mut self,
+        text: &[u8],
+        at_end: bool,
+        fields: &mut Vec<Range<usize>>,
+    ) -> Result<usize, Stop> {
+        fields.clear();
+        self.escapes.clear();
+        self.inner_lines = 0;
+        // Files joined end to end bring their byte-order marks along.
+        let mut at = if text.starts_with("\u{feff}".as_bytes()) {
+            3
+        } else {
+            0
+        };
+        loop {
+            // This also makes a run of spaces one delimiter, when the delimiter is a space.
+            while text.get(at) == Some(&b' ') {
+                at += 1;
+            }
+            let quoted = match text.get(at) {
+                Some(b'"') => self.quoted_field(text, at, at_end, fields.len())?,
+                _ => None,
+            };
+            let (field, end) = quoted.unwrap_or_else(|| {
+                let length = text[at..]
+                    .iter()
+                    .position(|&byte| self.ends_field[usize::from(byte)]);
+                let end = length.map_or(text.len(), |length| at + length);
+                (at..end, end)
+            });
+            fields.push(field);
+            match text[end..] {
+                [byte, ..] if byte == self.delimiter => at = end + 1,
+                [] | [b'\r'] if !at_end => return Err(Stop::NeedMore),
+                [] => return Ok(end),
+                [b'\r', b'\n', ..] => return Ok(end + 2),
+                _ => return Ok(end + 1),
+            }
+        }
+    }
+
+    /// The contents and the end of the field that has a quote at `open`, or `None` if its quotes
+    /// are only part of the text, as in `"Big" Joe`.
+    fn quoted_field(
+        &mut self,
+        text: &[u8],
+        open: usize,
+        at_end: bool,
+        index: usize,
+    ) -> Result<Option<(Range<usize>, usize)>, Stop> {
+        let start = open + 1;
+        let is_line_end = |byte: &u8| matches!(byte, b'\r' | b'\n');
+        let (escape, quote, end) = match self.closing_quote(text, start, b'"') {
+            Quoted::Closed { quote, end } => (b'"', quote, end),
+            Quoted::Open if !at_end => return Err(Stop::NeedMore),
+            // R's write.table escapes quotes with a backslash.
+            failed => match (self.closing_quote(text, start, b'\\'), failed) {
+                (Quoted::Closed { quote, end }, _) => (b'\\', quote, end),
+                (Quoted::Open, _) if !at_end => return Err(Stop::NeedMore),
+                (_, Quoted::Interrupted(quote)) if !text[start..quote].iter().any(is_line_end) => {
+                    return Ok(None);
+                }
+                _ => return Err(Stop::Unclosed),
+            },
+        };
+        let inside = &text[start..quote];
+        if inside.iter().any(|byte| *byte == b'"' || is_line_end(byte)) {
+            let lines = count_line_ends(inside);
+            if lines > 0 && self.lies_between_ditto_marks(inside) {
+                return Err(Stop::Unclosed);
+            }
+            self.inner_lines += lines;
+            self.escapes.push((index, escape));
+        }
+        Ok(Some((start..quote, end)))
+    }
+
+    fn closing_quote(&self, text: &[u8], mut at: usize, escape: u8) -> Quoted {
+        loop {
+            let next = text[at..]
+                .iter()
+                .position(|&byte| byte == b'"' || byte == escape);
+            let Some(offset) = next else {
+                return Quoted::Open;
+            };
+            at += offset;
+            if text[at] == escape && text.get(at + 1) == Some(&b'"') {
+                at += 2;
+            } else if text[at] != b'"' {
+                at += 1;
+            } else {
+                let pads = |byte: &&u8| **byte != self.delimiter && b" \t\x1a".contains(byte);
+                let end = at + 1 + text[at + 1..].iter().take_while(pads).count();
+                return match text.get(end) {
+                    Some(&byte) if !self.ends_field[usize::from(byte)] => Quoted::Interrupted(at),
+                    _ => Quoted::Closed { quote: at, end },
+                };
+            }
+        }
+    }
+
+    /// Two fields that are each a lone `"` would pass for quotes round the rows between them.
+    fn lies_between_ditto_marks(&self, inside: &[u8]) -> bool {
+        let [first, .., last] = *inside else {
+            return false;
+        };
+        self.delimiter != b' '
+            && [first, last].contains(&self.delimiter)
+            && self.ends_field[usize::from(first)]
+            && self.ends_field[usize::from(last)]
+    }
+}
+
+/// Counts LF, CR and CRLF once each.
+pub(super) fn count_line_ends(text: &[u8]) -> u64 {
+    let ends_line = |&(at, &byte): &(usize, &u8)| {
+        byte == b'\n' || (byte == b'\r' && text.get(at + 1) != Some(&b'\n'))
+    };
+    text.iter().enumerate().filter(ends_line).count() as u64
+}
