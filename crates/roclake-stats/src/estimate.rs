@@ -62,6 +62,59 @@ pub struct Estimate<T> {
     pub value: Option<T>,
 }
 
+impl<T> Estimate<T> {
+    pub(crate) fn new(
+        direction: Direction,
+        counts: Counts,
+        result: Result<T, Failure>,
+        notes: Notes,
+    ) -> Self {
+        let (status, note, value) = match result {
+            Ok(value) => (Status::Ok, notes.0, Some(value)),
+            Err(failure) => (failure.status, Some(failure.note), None),
+        };
+        Self {
+            direction,
+            counts,
+            status,
+            note,
+            value,
+        }
+    }
+}
+
+/// Why a cell has no estimate.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Failure {
+    pub(crate) status: Status,
+    pub(crate) note: String,
+}
+
+impl Failure {
+    pub(crate) fn not_estimable(why: impl ToString) -> Self {
+        Self {
+            status: Status::NotEstimable,
+            note: why.to_string(),
+        }
+    }
+}
+
+/// The remarks that an analysis gathers for its row.
+#[derive(Debug, Default)]
+pub(crate) struct Notes(Option<String>);
+
+impl Notes {
+    /// Adds a clause, unless it has been made already.
+    pub(crate) fn add(&mut self, remark: impl AsRef<str>) {
+        let remark = remark.as_ref();
+        match &mut self.0 {
+            None => self.0 = Some(remark.to_owned()),
+            Some(text) if text.contains(remark) => {}
+            Some(text) => text.extend(["; ", remark]),
+        }
+    }
+}
+
 /// The ends of a confidence interval.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Limits {

@@ -1,15 +1,46 @@
 //! ROC estimators: numbers in, estimates out.
+//!
+//! A screen sets thousands of markers against hundreds of outcomes, so the work is split to be
+//! shared. A [`RankedMarker`] is sorted once and an [`Outcome`] prepared once; a [`Cell`] borrows one
+//! of each, and an analysis such as [`auc()`] turns cells into [`Estimate`]s. A cell that cannot be
+//! estimated gets a [`Status`] and a note, never an error or a NaN.
+//!
+//! Results are the same to the bit whatever the order of the subjects, the number of threads or
+//! the processor. The crate does no I/O.
+//!
+//! # Inside
+//!
+//! Every analysis takes the same steps, and stops as early as it can:
+//!
+//! 1. `cell` settles the status and direction, from the counts and AUC that `survey` finds by
+//!    visiting only the cases and a few others. An AUC with an analytic interval ends here.
+//! 2. `panel` lays out all the cell's subjects and weighs them into a `sample`: tie groups with a
+//!    case weight and a control weight. Binary and censored outcomes look alike from then on.
+//! 3. `resample` draws counts for the panel's rows, and so makes more samples of the same kind.
 
 mod adjust;
 mod auc;
+mod cell;
+mod cpu;
 mod estimate;
 mod imputation;
+mod marker;
 mod normal;
+mod outcome;
+mod panel;
 mod regression;
+mod resample;
+mod sample;
 mod settings;
+mod survey;
+#[cfg(test)]
+mod testing;
 
 pub use adjust::{Adjustment, adjust};
-pub use auc::{AucOptions, AucTest, Interval};
+pub use auc::{Auc, AucOptions, AucTest, Interval, auc};
+pub use cell::Cell;
 pub use estimate::{Counts, Estimate, Limits, PValue, Status};
 pub use imputation::Kernel;
+pub use marker::RankedMarker;
+pub use outcome::{Class, FollowUp, Outcome, OutcomeError};
 pub use settings::{Censoring, ConfidenceError, ConfidenceLevel, Direction, Refusal, Settings};

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use crate::{Censoring, Direction, Refusal, Settings};
+use crate::{Censoring, Direction, Outcome, Refusal, Settings};
 
 /// How to make the confidence interval.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]
@@ -95,4 +95,71 @@ impl AucOptions {
         }
         Ok(())
     }
+
+    /// A rough guess at the CPU seconds that one cell of this outcome takes, ranking aside. It is
+    /// the same on every machine, so that work can be cut into the same tasks everywhere.
+    pub fn cost(&self, settings: &Settings, subjects: usize, outcome: &Outcome) -> f64 {
+        let censored = outcome.is_censored() && !matches!(settings.censoring, Censoring::Ignore);
+        let plan = self.plan(settings, censored);
+        let (subjects, events) = (subjects as f64, outcome.events() as f64);
+        // The horizon is not known here: suppose that a tenth of the others leave before it.
+        let visited = if outcome.is_censored() {
+            events + subjects / 10.0
+        } else {
+            events
+        };
+
+        let mut nanoseconds = 300.0 + subjects / 50.0 + 3.0 * outcome.excluded().len() as f64;
+        nanoseconds += visited * if censored { 12.0 } else { 4.0 };
+        let replicate = if plan.analytic {
+            300.0 + 12.0 * visited + 3.0 * subjects.sqrt()
+        } else {
+            let sweeps = (subjects / 10.0).min(f64::max(256.0, 16_777_216.0 / subjects));
+            1000.0 + subjects * (60.0 + 2.0 * sweeps)
+        };
+        if plan.resamples || !plan.analytic {
+            let replicates = if plan.resamples {
+                f64::from(settings.replicates)
+            } else {
+                0.0
+            };
+            nanoseconds += 30.0 * subjects + (1.0 + replicates) * replicate;
+        }
+        nanoseconds * 1e-9
+    }
+
+    /// Fills in the defaults for a cell whose subjects are, or are not, weighted for censoring.
+    pub(super) fn plan(&self, settings: &Settings, censored: bool) -> Plan {
+        let analytic = !(censored && settings.censoring.imputes());
+        let interval = self.interval.unwrap_or(if analytic {
+            Interval::Normal
+        } else {
+            Interval::Bootstrap
+        });
+        let test = self.test.unwrap_or(if censored {
+            AucTest::Wald
+        } else {
+            AucTest::MannWhitney
+        });
+        // A Wald test that is only the default does not override `interval: none`.
+        let resamples =
+            interval == Interval::Bootstrap || (!analytic && self.test == Some(AucTest::Wald));
+        Plan {
+            interval,
+            test,
+            analytic,
+            resamples,
+        }
+    }
+}
+
+/// The options as they apply to one cell.
+#[derive(Clone, Copy)]
+pub(super) struct Plan {
+    pub(super) interval: Interval,
+    pub(super) test: AucTest,
+    /// Whether the area wanted is the one that the cell's survey found, with its standard error.
+    pub(super) analytic: bool,
+    /// Whether the standard error comes from the bootstrap.
+    pub(super) resamples: bool,
 }

@@ -1,0 +1,30 @@
+//! Choosing instructions at run time, so that one binary suits every machine.
+
+#![allow(unsafe_code)]
+
+/// Runs `kernel`, compiled for the bit-counting and vector instructions of recent x86-64 processors
+/// if this one has them. Only what is inlined into `kernel` benefits, so mark it and its hot
+/// callees `#[inline(always)]`.
+///
+/// The source is the same on both paths, and Rust neither fuses nor reorders floating-point
+/// operations, so the results are the same too.
+#[inline(always)]
+pub(crate) fn accelerated<T>(kernel: impl FnOnce() -> T) -> T {
+    #[cfg(target_arch = "x86_64")]
+    {
+        #[target_feature(enable = "avx2,bmi1,bmi2,popcnt")]
+        fn run<T>(kernel: impl FnOnce() -> T) -> T {
+            kernel()
+        }
+
+        if is_x86_feature_detected!("avx2")
+            && is_x86_feature_detected!("bmi1")
+            && is_x86_feature_detected!("bmi2")
+            && is_x86_feature_detected!("popcnt")
+        {
+            // SAFETY: the processor has just reported every feature that `run` is compiled for.
+            return unsafe { run(kernel) };
+        }
+    }
+    kernel()
+}

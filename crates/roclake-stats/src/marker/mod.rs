@@ -1,0 +1,282 @@
+//! A marker, sorted once for every outcome, horizon and replicate that will use it.
+
+mod radix;
+#[cfg(test)]
+mod tests;
+
+use std::hint::select_unpredictable;
+
+use radix::Keyed;
+
+/// The most subjects in a cohort. Below this, a product of two counts and a small constant fits
+/// in 64 bits, and a subject's number leaves three bits of 32 free.
+pub(crate) const MAX_SUBJECTS: usize = 1 << 29;
+
+/// Sorts after the key of every value.
+const MISSING: u32 = u32::MAX;
+
+/// Where one subject stands among those with a value, counting from the lowest.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Place {
+    /// How many have a lower value; 0 if the subject has none.
+    pub(crate) start: u32,
+    /// How many have a lower or equal value; 0 if the subject has none.
+    pub(crate) end: u32,
+    /// A position of its own, within `start..end`, or past all those with a value. The order
+    /// within a tie follows the rows, so no result may depend on it.
+    pub(crate) position: u32,
+}
+
+impl Place {
+    pub(crate) fn has_value(self) -> bool {
+        self.end > 0
+    }
+}
+
+/// The subjects who share one value.
+#[derive(Clone, Copy)]
+pub(crate) struct Tie<'a> {
+    pub(crate) value: f64,
+    members: &'a [Keyed],
+}
+
+impl Tie<'_> {
+    pub(crate) fn subjects(self) -> impl Iterator<Item = usize> {
+        self.members.iter().map(|member| member.subject())
+    }
+}
+
+/// One marker's values for the subjects of one cohort, ranked.
+///
+/// Values tie only when equal; −0 equals 0, and infinities are ordinary ranks. Ranking takes O(n)
+/// time and keeps 20 bytes a subject, or 28 for values that need more than single precision.
+///
+/// ```
+/// # use roclake_stats::RankedMarker;
+/// let marker = RankedMarker::from_f64(&[0.3, f64::NAN, 0.1]);
+/// assert_eq!((marker.len(), marker.missing()), (3, 1));
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct RankedMarker {
+    /// Everyone, by ascending key. Keys are equal exactly when values are.
+    sorted: Vec<Keyed>,
+    /// The value of each key. Without it, a key is an `f32` in sortable form.
+    values: Option<Vec<f64>>,
+    /// By subject.
+    places: Vec<Place>,
+    present: usize,
+    /// `Σ (t³ − t)` over ties of size `t`.
+    tie_sum: u128,
+    /// Why the input could not be ranked.
+    flaw: Option<String>,
+}
+
+impl RankedMarker {
+    /// Ranks single-precision values. NaN is missing.
+    pub fn from_f32(values: &[f32]) -> Self {
+        Self::refuse_length(values.len()).unwrap_or_else(|| {
+            Self::from_sorted(radix::sort(values.iter().map(|&value| key_of(value))), None)
+        })
+    }
+
+    /// Ranks double-precision values. NaN is missing.
+    pub fn from_f64(values: &[f64]) -> Self {
+        Self::refuse_length(values.len()).unwrap_or_else(|| {
+            let sorted = radix::sort(values.iter().map(|&value| key_of(value as f32)));
+            if values
+                .iter()
+                .all(|&value| value.is_nan() || f64::from(value as f32) == value)
+            {
+                return Self::from_sorted(sorted, None);
+            }
+            let value = |subject: usize| values[subject] + 0.0;
+            let exact = |subject: usize| {
+                let bits = value(subject).to_bits() as i64;
+                bits ^ (bits >> 63 & i64::MAX)
+            };
+            Self::refine(sorted, exact, value)
+        })
+    }
+
+    /// Ranks the numbers `integer / divisor` exactly, even those that no double tells apart.
+    ///
+    /// The divisor is 1 for whole numbers and a power of ten for decimals. Unless it is positive
+    /// and finite, every cell of this marker is [`NotEstimable`](crate::Status::NotEstimable).
+    pub fn from_integers(integers: &[Option<i128>], divisor: f64) -> Self {
+        if !(divisor > 0.0 && divisor.is_finite()) {
+            return Self::flawed(format!(
+                "the marker's divisor, {divisor}, is not a positive number"
+            ));
+        }
+        Self::refuse_length(integers.len()).unwrap_or_else(|| {
+            let least = integers.iter().flatten().copied().min().unwrap_or(0);
+            let range = integers
+                .iter()
+                .flatten()
+                .map(|x| x.abs_diff(least))
+                .max()
+                .unwrap_or(0);
+            let shift = (u128::BITS - range.leading_zeros()).saturating_sub(31);
+            let key = |x: &Option<i128>| x.map_or(MISSING, |x| (x.abs_diff(least) >> shift) as u32);
+            let exact = |subject: usize| integers[subject].unwrap_or(0);
+            Self::refine(radix::sort(integers.iter().map(key)), exact, |i| {
+                exact(i) as f64 / divisor
+            })
+        })
+    }
+
+    /// The number of subjects, with a value or without.
+    pub fn len(&self) -> usize {
+        self.places.len()
+    }
+
+    /// Whether there are no subjects at all.
+    pub fn is_empty(&self) -> bool {
+        self.places.is_empty()
+    }
+
+    /// The number of subjects without a value.
+    pub fn missing(&self) -> usize {
+        self.len() - self.present
+    }
+
+    /// The same marker, but missing for each subject that `keep` rejects. Takes O(n) time.
+    ///
+    /// This is how a cell is narrowed, for example to those who have a second marker too.
+    pub fn restricted_to(&self, keep: impl Fn(usize) -> bool) -> Self {
+        let (mut sorted, dropped): (Vec<Keyed>, Vec<Keyed>) = self
+            .sorted
+            .iter()
+            .partition(|item| keep(item.subject()) && item.key() != MISSING);
+        sorted.extend(
+            dropped
+                .iter()
+                .map(|item| Keyed::new(MISSING, item.subject())),
+        );
+        Self {
+            flaw: self.flaw.clone(),
+            ..Self::from_sorted(sorted, self.values.clone())
+        }
+    }
+
+    /// Whether this subject exists and has a value.
+    pub fn has_value(&self, subject: usize) -> bool {
+        self.places
+            .get(subject)
+            .is_some_and(|place| place.has_value())
+    }
+
+    pub(crate) fn places(&self) -> &[Place] {
+        &self.places
+    }
+
+    pub(crate) fn present(&self) -> usize {
+        self.present
+    }
+
+    pub(crate) fn tie_sum(&self) -> u128 {
+        self.tie_sum
+    }
+
+    pub(crate) fn flaw(&self) -> Option<&str> {
+        self.flaw.as_deref()
+    }
+
+    /// The distinct values and who has each, from the lowest.
+    pub(crate) fn ties(&self) -> impl DoubleEndedIterator<Item = Tie<'_>> {
+        self.sorted[..self.present]
+            .chunk_by(|a, b| a.key() == b.key())
+            .map(|members| {
+                let key = members[0].key();
+                let value = match &self.values {
+                    Some(values) => values[key as usize],
+                    None => f64::from(value_of(key)),
+                };
+                Tie { value, members }
+            })
+    }
+
+    fn flawed(flaw: String) -> Self {
+        Self {
+            flaw: Some(flaw),
+            ..Self::default()
+        }
+    }
+
+    fn refuse_length(subjects: usize) -> Option<Self> {
+        (subjects > MAX_SUBJECTS).then(|| Self::flawed(too_many_subjects(subjects)))
+    }
+
+    /// Finishes a sort by rough keys, and replaces them by the numbers of the distinct values.
+    fn refine<K: Ord>(
+        mut sorted: Vec<Keyed>,
+        exact: impl Fn(usize) -> K,
+        value: impl Fn(usize) -> f64,
+    ) -> Self {
+        let present = sorted.partition_point(|item| item.key() != MISSING);
+        let mut values = Vec::with_capacity(present);
+        for run in sorted[..present].chunk_by_mut(|a, b| a.key() == b.key()) {
+            run.sort_unstable_by_key(|item| exact(item.subject()));
+            for tie in run.chunk_by_mut(|a, b| exact(a.subject()) == exact(b.subject())) {
+                for item in tie.iter_mut() {
+                    *item = Keyed::new(values.len() as u32, item.subject());
+                }
+                values.push(value(tie[0].subject()));
+            }
+        }
+        Self::from_sorted(sorted, Some(values))
+    }
+
+    fn from_sorted(sorted: Vec<Keyed>, values: Option<Vec<f64>>) -> Self {
+        let present = sorted.partition_point(|item| item.key() != MISSING);
+        let with_value = &sorted[..present];
+
+        // Where a tie ends is anyone's guess, so neither pass branches on it.
+        let mut ends = vec![0; present];
+        let (mut end, mut key) = (0, MISSING);
+        for (position, (item, slot)) in with_value.iter().zip(&mut ends).enumerate().rev() {
+            end = select_unpredictable(item.key() == key, end, position as u32 + 1);
+            key = item.key();
+            *slot = end;
+        }
+        let mut places = vec![Place::default(); sorted.len()];
+        let (mut start, mut previous_end, mut tie_sum) = (0, 0, 0_u128);
+        for (position, (item, &end)) in (0_u32..).zip(with_value.iter().zip(&ends)) {
+            start = select_unpredictable(end == previous_end, start, position);
+            previous_end = end;
+            places[item.subject()] = Place {
+                start,
+                end,
+                position,
+            };
+            let size = u64::from(end - start);
+            tie_sum += u128::from(size * size - 1);
+        }
+        for (position, item) in sorted.iter().enumerate().skip(present) {
+            places[item.subject()].position = position as u32;
+        }
+        Self {
+            sorted,
+            values,
+            places,
+            present,
+            tie_sum,
+            flaw: None,
+        }
+    }
+}
+
+pub(crate) fn too_many_subjects(subjects: usize) -> String {
+    format!("{subjects} subjects are more than the {MAX_SUBJECTS} that one cohort can hold")
+}
+
+/// An integer that sorts as the value does. Adding 0 turns −0 into 0.
+fn key_of(value: f32) -> u32 {
+    let bits = (value + 0.0).to_bits();
+    let key = bits ^ ((bits as i32 >> 31) as u32 | 1 << 31);
+    if value.is_nan() { MISSING } else { key }
+}
+
+fn value_of(key: u32) -> f32 {
+    f32::from_bits(if key >> 31 == 1 { key ^ 1 << 31 } else { !key })
+}

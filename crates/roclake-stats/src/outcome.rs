@@ -1,0 +1,288 @@
+//! An outcome, prepared once for every marker, horizon and thread that will use it.
+
+use crate::RankedMarker;
+pub(crate) use crate::imputation::Ending;
+use crate::marker::{MAX_SUBJECTS, too_many_subjects};
+
+/// One subject's binary outcome.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Class {
+    /// Has the condition.
+    Case,
+    /// Does not have it.
+    Control,
+    /// Not known: left out, and counted as missing.
+    Missing,
+    /// Does not belong in this analysis: left out, and in no count.
+    Ineligible,
+}
+
+/// How one subject's follow-up ended, and when.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum FollowUp {
+    /// With the event of interest.
+    Event(f64),
+    /// With another event that rules it out.
+    Competing(f64),
+    /// With neither.
+    Censored(f64),
+    /// Not known: left out, and counted as missing.
+    Missing,
+    /// Does not belong in this analysis: left out, and in no count.
+    Ineligible,
+}
+
+/// Follow-up that cannot be analysed.
+#[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum OutcomeError {
+    /// A time is negative, infinite or NaN.
+    #[error(
+        "follow-up time {time} is {}; correct it, or mark it as missing",
+        if *.time < 0.0 { "negative" } else if .time.is_nan() { "not a number" } else { "infinite" }
+    )]
+    InvalidTime {
+        /// The subject's place in the input, from 0.
+        subject: usize,
+        /// The time that was given.
+        time: f64,
+    },
+    /// There are more than 2²⁹ subjects.
+    #[error("{}; split the cohort", too_many_subjects(*.0))]
+    TooManySubjects(usize),
+}
+
+/// The end of one subject's follow-up, packed into four bytes since a screen holds hundreds of
+/// outcomes at once. From the top: two bits of ending, one that opens a new time, the subject.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Exit(u32);
+
+impl Exit {
+    const NEW_TIME: u32 = MAX_SUBJECTS as u32;
+
+    pub(crate) fn subject(self) -> usize {
+        (self.0 % Self::NEW_TIME) as usize
+    }
+
+    pub(crate) fn ending(self) -> Ending {
+        match self.0 >> 30 {
+            0 => Ending::Event,
+            1 => Ending::Competing,
+            _ => Ending::Censored,
+        }
+    }
+
+    /// Whether this is the first exit at its time.
+    pub(crate) fn opens_time(self) -> bool {
+        self.0 & Self::NEW_TIME != 0
+    }
+}
+
+/// Everyone with a known follow-up, in order of time. At one time, events come first and
+/// censorings last.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Timeline {
+    exits: Box<[Exit]>,
+    /// The distinct times, ascending.
+    times: Box<[f64]>,
+}
+
+impl Timeline {
+    /// Every exit with its time.
+    pub(crate) fn iter(&self) -> impl Iterator<Item = (f64, Exit)> {
+        self.numbered(self.times.len())
+            .map(|(number, exit)| (self.times[number], exit))
+    }
+
+    /// How many distinct times are at or before the horizon.
+    pub(crate) fn times_through(&self, horizon: f64) -> usize {
+        self.times.partition_point(|&time| time <= horizon)
+    }
+
+    /// The exits at the first `times` distinct times, each with the number of its time.
+    pub(crate) fn numbered(&self, times: usize) -> impl Iterator<Item = (usize, Exit)> {
+        let mut opened = 0;
+        self.exits.iter().map_while(move |&exit| {
+            opened += usize::from(exit.opens_time());
+            (opened <= times).then(|| (opened - 1, exit))
+        })
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Observed {
+    /// The cases. Whoever is neither a case nor excluded is a control.
+    Binary(Box<[u32]>),
+    Censored(Timeline),
+}
+
+/// One outcome for the subjects of one cohort, in the same order as their markers.
+///
+/// A binary outcome keeps 4 bytes for each case and each subject left out. A censored one keeps 4
+/// for each subject and 8 for each distinct time.
+///
+/// ```
+/// # use roclake_stats::{FollowUp, Outcome};
+/// let outcome = Outcome::censored([FollowUp::Event(2.5), FollowUp::Censored(10.0)])?;
+/// assert!(outcome.is_censored());
+/// # Ok::<(), roclake_stats::OutcomeError>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Outcome {
+    observed: Observed,
+    /// The missing and the ineligible.
+    excluded: Box<[u32]>,
+    subjects: usize,
+    ineligible: usize,
+    events: usize,
+}
+
+impl Outcome {
+    /// An outcome that is either present or absent.
+    pub fn binary(classes: impl IntoIterator<Item = Class>) -> Self {
+        let (mut cases, mut excluded) = (Vec::new(), Vec::new());
+        let (mut subjects, mut ineligible) = (0, 0);
+        for class in classes {
+            // A number too large for 32 bits is never read: no marker can be that long.
+            match class {
+                Class::Control => {}
+                Class::Case => cases.push(subjects as u32),
+                Class::Missing | Class::Ineligible => excluded.push(subjects as u32),
+            }
+            ineligible += usize::from(class == Class::Ineligible);
+            subjects += 1;
+        }
+        let events = cases.len();
+        let observed = Observed::Binary(cases.into());
+        Self {
+            observed,
+            excluded: excluded.into(),
+            subjects,
+            ineligible,
+            events,
+        }
+    }
+
+    /// A time to an event. Times must be finite and not negative, and tie only when equal.
+    pub fn censored(follow_up: impl IntoIterator<Item = FollowUp>) -> Result<Self, OutcomeError> {
+        let (mut times, mut endings, mut excluded) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut ineligible, mut events) = (0, 0);
+        for (subject, follow_up) in follow_up.into_iter().enumerate() {
+            let (time, ending) = match follow_up {
+                FollowUp::Event(time) => (Some(time), Ending::Event),
+                FollowUp::Competing(time) => (Some(time), Ending::Competing),
+                FollowUp::Censored(time) => (Some(time), Ending::Censored),
+                FollowUp::Missing | FollowUp::Ineligible => (None, Ending::Censored),
+            };
+            match time {
+                Some(time) if time >= 0.0 && time.is_finite() => {}
+                Some(time) => return Err(OutcomeError::InvalidTime { subject, time }),
+                None => excluded.push(subject as u32),
+            }
+            ineligible += usize::from(follow_up == FollowUp::Ineligible);
+            events += usize::from(ending == Ending::Event);
+            times.push(time.unwrap_or(f64::NAN));
+            endings.push(ending);
+        }
+        let subjects = times.len();
+        if subjects > MAX_SUBJECTS {
+            return Err(OutcomeError::TooManySubjects(subjects));
+        }
+
+        let mut exits = Vec::with_capacity(subjects - excluded.len());
+        let mut distinct = Vec::new();
+        for tie in RankedMarker::from_f64(&times).ties() {
+            let first = exits.len();
+            exits.extend(
+                tie.subjects()
+                    .map(|i| Exit((endings[i] as u32) << 30 | i as u32)),
+            );
+            exits[first..].sort_unstable();
+            exits[first].0 |= Exit::NEW_TIME;
+            distinct.push(tie.value);
+        }
+        let observed = Observed::Censored(Timeline {
+            exits: exits.into(),
+            times: distinct.into(),
+        });
+        Ok(Self {
+            observed,
+            excluded: excluded.into(),
+            subjects,
+            ineligible,
+            events,
+        })
+    }
+
+    /// The number of subjects, whether eligible or not.
+    pub fn len(&self) -> usize {
+        self.subjects
+    }
+
+    /// Whether there are no subjects at all.
+    pub fn is_empty(&self) -> bool {
+        self.subjects == 0
+    }
+
+    /// Whether this is a time to an event, and so needs a horizon.
+    pub fn is_censored(&self) -> bool {
+        matches!(self.observed, Observed::Censored(_))
+    }
+
+    /// The memory that this outcome holds on the heap.
+    pub fn heap_bytes(&self) -> usize {
+        size_of_val(&*self.excluded)
+            + match &self.observed {
+                Observed::Binary(cases) => size_of_val(&**cases),
+                Observed::Censored(line) => size_of_val(&*line.exits) + size_of_val(&*line.times),
+            }
+    }
+
+    pub(crate) fn observed(&self) -> &Observed {
+        &self.observed
+    }
+
+    pub(crate) fn excluded(&self) -> &[u32] {
+        &self.excluded
+    }
+
+    pub(crate) fn eligible(&self) -> usize {
+        self.subjects - self.ineligible
+    }
+
+    /// The cases of a binary outcome, or the events over all follow-up.
+    pub(crate) fn events(&self) -> usize {
+        self.events
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_impossible_time_is_refused_with_its_place() {
+        for (time, word) in [
+            (-1.0, "negative"),
+            (f64::INFINITY, "infinite"),
+            (f64::NAN, "number"),
+        ] {
+            let error = Outcome::censored([FollowUp::Event(0.0), FollowUp::Censored(time)]);
+            let error = error.unwrap_err();
+            assert!(matches!(
+                error,
+                OutcomeError::InvalidTime { subject: 1, .. }
+            ));
+            assert!(error.to_string().contains(word), "{error}");
+        }
+    }
+
+    #[test]
+    fn times_in_whole_days_take_about_five_bytes_a_subject() {
+        let days = (0..53_000).map(|i| FollowUp::Censored(f64::from(i % 5800) / 365.25));
+        assert_eq!(
+            Outcome::censored(days).unwrap().heap_bytes(),
+            4 * 53_000 + 8 * 5800
+        );
+    }
+}

@@ -1,0 +1,104 @@
+//! The first look at a cell: its counts, its whole empirical AUC and that AUC's standard error.
+//!
+//! Every analysis needs these for its status and direction, and a screen needs nothing else. So
+//! this is the tuned path: it visits only a cell's unusual subjects, and allocates nothing.
+
+mod delong;
+mod ipcw;
+mod positions;
+#[cfg(test)]
+mod tests;
+
+use std::cell::RefCell;
+
+use crate::cell::Question;
+use crate::outcome::Ending;
+use crate::{Cell, Counts, Direction, cpu};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Survey {
+    pub(crate) counts: Counts,
+    /// Absent if a class is empty or follow-up ends too soon.
+    pub(crate) area: Option<Area>,
+}
+
+/// The whole empirical AUC; for a censored outcome, under inverse probability weights.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Area {
+    higher: f64,
+    lower: f64,
+    favours_higher: bool,
+    /// Absent with a single case or a single control.
+    pub(crate) se: Option<f64>,
+    /// The size of the normal deviate, for a binary outcome.
+    pub(crate) mann_whitney: Option<f64>,
+}
+
+impl Area {
+    /// The direction that gives an area of at least ½.
+    pub(crate) fn best_direction(&self) -> Direction {
+        if self.favours_higher {
+            Direction::Higher
+        } else {
+            Direction::Lower
+        }
+    }
+
+    pub(crate) fn auc(&self, direction: Direction) -> f64 {
+        match direction {
+            Direction::Higher => self.higher,
+            Direction::Lower => self.lower,
+            Direction::Auto => self.auc(self.best_direction()),
+        }
+    }
+}
+
+#[derive(Default)]
+struct Scratch {
+    delong: delong::Scratch,
+    ipcw: ipcw::Scratch,
+    cases: Vec<u32>,
+}
+
+thread_local! {
+    static SCRATCH: RefCell<Scratch> = RefCell::default();
+}
+
+impl Survey {
+    pub(crate) fn of(cell: &Cell, question: Question) -> Self {
+        SCRATCH.with_borrow_mut(|scratch| {
+            cpu::accelerated(
+                #[inline(always)]
+                || Self::compute(cell, question, scratch),
+            )
+        })
+    }
+
+    #[inline(always)]
+    fn compute(cell: &Cell, question: Question, scratch: &mut Scratch) -> Self {
+        let Cell {
+            marker, outcome, ..
+        } = *cell;
+        let mut censored = 0;
+        let cases = match question {
+            Question::Binary { cases } => cases,
+            Question::Censored { timeline, horizon } => {
+                return ipcw::survey(marker, outcome, timeline, horizon, &mut scratch.ipcw);
+            }
+            Question::CensoringIgnored { timeline, horizon } => {
+                scratch.cases.clear();
+                for (_, exit) in timeline.numbered(timeline.times_through(horizon)) {
+                    match exit.ending() {
+                        Ending::Event => scratch.cases.push(exit.subject() as u32),
+                        Ending::Competing => {}
+                        Ending::Censored => censored += u64::from(marker.has_value(exit.subject())),
+                    }
+                }
+                &scratch.cases
+            }
+        };
+        let mut survey = delong::survey(marker, outcome, cases, &mut scratch.delong);
+        survey.counts.censored = censored;
+        survey
+    }
+}
