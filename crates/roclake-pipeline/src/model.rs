@@ -511,7 +511,10 @@ fn missing_by_column<S: Serializer>(rules: &[Missing], serializer: S) -> Result<
                 values,
             },
         ] => values.serialize(serializer),
-        _ => serializer.collect_map(rules.iter().map(|rule| (&rule.columns, &rule.values))),
+        _ => serializer.collect_map(rules.iter().map(|rule| {
+            let columns = rule.columns.as_ref().map_or("*", |glob| glob.as_str());
+            (columns, &rule.values)
+        })),
     }
 }
 

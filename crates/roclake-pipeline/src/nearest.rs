@@ -53,7 +53,7 @@ pub(crate) fn letters_and_digits(word: &str) -> String {
 
 /// The remedy for an unknown `name`: the nearest candidate, or else the first twenty.
 pub(crate) fn suggest(name: &str, candidates: &[&str]) -> String {
-    if let Some(near) = nearest(name, candidates.iter().copied()) {
+    if let Some(near) = nearest(name, candidates.iter().copied().take(200)) {
         return format!("did you mean `{near}`?");
     }
     match candidates {

@@ -1,32 +1,59 @@
-//! The kinds of analysis.
+//! The kinds of analysis. Each has a file here, and a line in the list at the end of this one.
 
-use roclake_stats::{AucOptions, Direction, Refusal, Settings};
+mod auc;
+
+use roclake_stats::{Direction, Refusal, Settings};
 use serde::Serialize;
 
-/// An analysis's kind, with the options that belong to that kind alone.
-#[derive(Clone, Debug, Serialize)]
-#[serde(tag = "kind", rename_all = "snake_case")]
-pub enum Method {
-    /// The area under the curve.
-    Auc(AucOptions),
+use crate::read::Keys;
+
+/// How to read one kind's own keys.
+pub(crate) struct Kind {
+    pub(crate) word: &'static str,
+    pub(crate) about: &'static str,
+    pub(crate) read: fn(&mut Keys) -> Option<Method>,
 }
 
-impl Method {
-    /// The value of `kind`.
-    pub fn kind(&self) -> &'static str {
-        match self {
-            Self::Auc(_) => "auc",
+/// Each module named gives `Options`, whose `check` holds its refusals, and `read`, which asks for
+/// its keys. The module's name is the value of `kind`.
+macro_rules! kinds {
+    ($(#[doc = $about:literal] $module:ident => $variant:ident,)+) => {
+        /// An analysis's kind, with the options that belong to that kind alone.
+        #[derive(Clone, Debug, Serialize)]
+        #[serde(tag = "kind", rename_all = "snake_case")]
+        pub enum Method {
+            $(#[doc = $about] $variant($module::Options),)+
         }
-    }
 
-    pub(crate) fn check(
-        &self,
-        settings: &Settings,
-        direction: Direction,
-        censored: bool,
-    ) -> Result<(), Refusal> {
-        match self {
-            Self::Auc(options) => options.check(settings, direction, censored),
+        pub(crate) const KINDS: &[Kind] = &[$(Kind {
+            word: stringify!($module),
+            about: $about.trim_ascii(),
+            read: |keys| $module::read(keys).map(Method::$variant),
+        },)+];
+
+        impl Method {
+            /// The value of `kind`.
+            pub fn kind(&self) -> &'static str {
+                match self {
+                    $(Self::$variant(_) => stringify!($module),)+
+                }
+            }
+
+            pub(crate) fn check(
+                &self,
+                settings: &Settings,
+                direction: Direction,
+                censored: bool,
+            ) -> Result<(), Refusal> {
+                match self {
+                    $(Self::$variant(options) => options.check(settings, direction, censored),)+
+                }
+            }
         }
-    }
+    };
+}
+
+kinds! {
+    /// The area under the ROC curve, with an interval and a test against chance.
+    auc => Auc,
 }
