@@ -24,6 +24,8 @@ const BATCH_ROWS: usize = 1 << 16;
 pub(super) struct Batches<'a> {
     pub table: &'a CsvTable,
     pub sources: &'a [Source],
+    /// By the first pass's count; it only sizes the arrays.
+    pub rows_left: usize,
     /// `None` after the last row or an error.
     pub rows: Option<Rows<'a>>,
 }
@@ -40,19 +42,28 @@ impl Iterator for Batches<'_> {
 }
 
 impl Batches<'_> {
-    fn read(&self, rows: &mut Rows) -> Result<Option<RecordBatch>, CsvError> {
-        let table = self.table;
+    fn read(&mut self, rows: &mut Rows) -> Result<Option<RecordBatch>, CsvError> {
+        let (table, sources) = (self.table, self.sources);
         let fields = table.schema.fields();
         let format = table.settings.date_format.as_ref();
-        let mut builders: Vec<_> = (self.sources.iter())
-            .filter_map(|source| Some((source, Builder::new(fields[source.field].data_type())?)))
-            .collect();
         let is_wide =
             |data_type: &_| matches!(data_type, DataType::Utf8View | DataType::Decimal128(..));
         let row_bytes: usize = fields
             .iter()
             .map(|field| if is_wide(field.data_type()) { 16 } else { 8 })
             .sum();
+        let capacity = (BATCH_BYTES / row_bytes.max(1))
+            .clamp(1, BATCH_ROWS)
+            .min(self.rows_left);
+        let mut builders: Vec<_> = sources
+            .iter()
+            .filter_map(|source| {
+                Some((
+                    source,
+                    Builder::new(fields[source.field].data_type(), capacity)?,
+                ))
+            })
+            .collect();
 
         let mut row = Record::default();
         let (mut count, mut bytes) = (0, 0);
@@ -74,6 +85,7 @@ impl Batches<'_> {
             count += 1;
             bytes += row_bytes + row.bytes();
         }
+        self.rows_left = self.rows_left.saturating_sub(count);
         if count == 0 {
             return Ok(None);
         }
@@ -104,20 +116,20 @@ enum Builder {
 }
 
 impl Builder {
-    /// `None` for a column that is all null. Builders start small, as there may be thousands.
-    fn new(data_type: &DataType) -> Option<Self> {
+    /// `None` for a column that is all null.
+    fn new(data_type: &DataType, rows: usize) -> Option<Self> {
         Some(match data_type {
-            DataType::Boolean => Self::Boolean(BooleanBuilder::with_capacity(64)),
-            DataType::Int64 => Self::Integer(Int64Builder::with_capacity(64)),
+            DataType::Boolean => Self::Boolean(BooleanBuilder::with_capacity(rows)),
+            DataType::Int64 => Self::Integer(Int64Builder::with_capacity(rows)),
             DataType::Decimal128(..) => Self::LongInteger(
-                Decimal128Builder::with_capacity(64).with_data_type(data_type.clone()),
+                Decimal128Builder::with_capacity(rows).with_data_type(data_type.clone()),
             ),
-            DataType::Float64 => Self::Float(Float64Builder::with_capacity(64)),
-            DataType::Date32 => Self::Day(Date32Builder::with_capacity(64)),
+            DataType::Float64 => Self::Float(Float64Builder::with_capacity(rows)),
+            DataType::Date32 => Self::Day(Date32Builder::with_capacity(rows)),
             DataType::Timestamp(..) => {
-                Self::Instant(TimestampMicrosecondBuilder::with_capacity(64))
+                Self::Instant(TimestampMicrosecondBuilder::with_capacity(rows))
             }
-            DataType::Utf8View => Self::Text(StringViewBuilder::with_capacity(64)),
+            DataType::Utf8View => Self::Text(StringViewBuilder::with_capacity(rows)),
             _ => return None,
         })
     }

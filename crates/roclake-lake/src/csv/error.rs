@@ -81,6 +81,11 @@ pub(crate) enum CsvError {
          field and so is no title; delete the rows above the header"
     )]
     HeaderBelowNotes { at: Place, above: u64 },
+    #[error(
+        "{at}: the last row is labelled {label}, so it seems to be a summary of the rows \
+         above; delete it"
+    )]
+    SummaryRow { at: Place, label: String },
     #[error("{at}: the file changed while it was being read; run again once it is complete")]
     Changed { at: Place },
 }

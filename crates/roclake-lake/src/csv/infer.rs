@@ -200,20 +200,22 @@ impl Column<'_> {
         let mut fractional = false;
         let mut spellings = Vec::new();
         for piece in &self.pieces {
-            let mark = match (
-                &self.marks(piece)[..],
-                piece.column.first_with(Traits::AMBIGUOUS),
-            ) {
-                ([_, _], Some(class)) => settle_mark(piece, class, &shown).ok_or_else(|| {
-                    format!(
-                        "in column `{}`, the mark in {} could be for decimals or for thousands; \
-                         set the table's `decimal` to \".\" or \",\"",
-                        self.name,
-                        piece.cite(class),
-                    )
-                })?,
-                (marks, _) => marks[0],
+            let mark = match self.marks(piece)[..] {
+                [mark] if self.settings.decimal.is_some() => Ok(mark),
+                [mark] => doubtful_thousands(piece, mark).map_or(Ok(mark), Err),
+                _ => match piece.column.first_with(Traits::AMBIGUOUS) {
+                    Some(class) => settle_mark(piece, class, &shown).ok_or(class),
+                    None => Ok(Mark::Point),
+                },
             };
+            let mark = mark.map_err(|class| {
+                format!(
+                    "in column `{}`, the mark in {} could be for decimals or for thousands; set \
+                     the table's `decimal` to \".\" or \",\"",
+                    self.name,
+                    piece.cite(class),
+                )
+            })?;
             fractional |= piece.column.first_with(Traits::fraction(mark)).is_some();
             spellings.push(Spelling { mark, ..PLAIN });
         }
@@ -328,6 +330,22 @@ impl Column<'_> {
     }
 }
 
+/// A value such as `1,234` among others such as `0.5`, with none like `1,234.5` to show that the
+/// column groups its thousands: its comma may be a slip for a point.
+fn doubtful_thousands<'a>(piece: &Piece<'a>, mark: Mark) -> Option<&'a Class> {
+    let classes = &piece.column.classes;
+    let is_ambiguous = |class: &Class| class.traits.has(Traits::AMBIGUOUS);
+    if classes
+        .iter()
+        .any(|class| class.traits.has(Traits::GROUPED) && !is_ambiguous(class))
+    {
+        return None;
+    }
+    classes
+        .iter()
+        .find(|class| is_ambiguous(class) && !class.traits.has(Traits::fraction(mark)))
+}
+
 /// The decimal mark of a piece whose only marks are as in `1.234` or `1,234`. `shown` has the
 /// marks that other files show for this column.
 fn settle_mark(piece: &Piece, example: &Class, shown: &[Mark]) -> Option<Mark> {
@@ -355,7 +373,10 @@ fn settle_mark(piece: &Piece, example: &Class, shown: &[Mark]) -> Option<Mark> {
         _ if written != customary => None,
         _ if delimiter == b',' => Some(written),
         // Beside a whole number, as in 987 and 1.234, the mark may well be for thousands.
-        [] => piece.column.is_all(Traits::AMBIGUOUS).then_some(written),
+        [] => piece
+            .column
+            .is_all(Traits::fraction(written))
+            .then_some(written),
         _ => None,
     }
 }

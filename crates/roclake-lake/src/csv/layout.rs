@@ -12,6 +12,7 @@ use super::error::{CsvError, Place};
 use super::numbers::is_number;
 use super::records::{Record, Records, count_line_ends};
 use super::settings::{self, Settings};
+use crate::dates::parse_iso;
 
 const SAMPLE_ROWS: usize = 500;
 
@@ -40,17 +41,17 @@ impl Layout {
     /// Separators at the end of a row are allowed only if the file has them throughout: on one
     /// row alone, they may mean that a value was split and the rest pushed along.
     fn fits(&self, row: &Record) -> bool {
-        let named = self.header.filled_width() + self.shift;
         if row.len() == self.width {
-            row.filled_width() <= self.header.len() + self.shift
+            self.width <= self.header.len() || row.filled_width() <= self.header.len() + self.shift
         } else {
+            let named = self.header.filled_width() + self.shift;
             row.len() == named && row.filled_width() == named
         }
     }
 
     /// Files joined end to end repeat their header.
     fn is_header(&self, row: &Record) -> bool {
-        row.get(0) == self.header.get(0)
+        row.get(0).bytes().eq(self.header.get(0).bytes())
             && row.filled_width() == self.header.filled_width()
             && row.len() > 1
             && row
@@ -182,7 +183,6 @@ impl Sample<'_> {
             let quoted_names = trial.layout.header.line == 1
                 && self.text.starts_with(b"\"")
                 && trial.layout.header.filled().all(|name| !name.contains('"'))
-                && !trial.layout.header.get(0).is_empty()
                 && best
                     .as_ref()
                     .is_none_or(|best| trial.misfits < best.misfits);
@@ -193,7 +193,7 @@ impl Sample<'_> {
             Some(trial) => Ok(Some(trial)),
             // One column, in which any commas are part of the values.
             None => self.split_at(if self.text.contains(&b',') {
-                b';'
+                b'\t'
             } else {
                 b','
             }),
@@ -301,14 +301,24 @@ fn row_shape(layout: &Layout, rows: &[Record]) -> (usize, usize) {
         return (0, header.len());
     };
     let usual = || rows.iter().filter(|row| row.len() == width);
-    let spills = usual().any(|row| row.filled_width() > header.len());
+    let spilling = usual()
+        .filter(|row| row.filled_width() > header.len())
+        .count();
+    let spills = 2 * spilling > count;
     if width == header.len() + 1 && count * 10 > rows.len() * 9 {
-        // R's write.table. Without its quotes, a comma too many is more likely a decimal comma.
+        // R's write.table leaves the row names without a header. Unless it quotes them, a comma
+        // or a space too many is more likely part of a value.
         let quoted = header.starts_with_quote && usual().all(|row| row.starts_with_quote);
         let mut seen = HashSet::new();
         let distinct = usual().all(|row| !row.get(0).is_empty() && seen.insert(row.get(0)));
-        let names_rows = distinct || (quoted && usual().all(|row| is_number(row.get(0))));
-        if spills && names_rows && (quoted || (layout.delimiter != b',' && count > 1)) {
+        let has_row_names = if quoted {
+            let numbered = usual().all(|row| is_number(row.get(0)));
+            let split_time = layout.delimiter == b' ' && usual().any(has_date_then_time);
+            spilling > 0 && (distinct || numbered) && !split_time
+        } else {
+            spills && distinct && count > 1 && !b", ".contains(&layout.delimiter)
+        };
+        if has_row_names {
             return (1, width);
         }
     }
@@ -321,4 +331,10 @@ fn row_shape(layout: &Layout, rows: &[Record]) -> (usize, usize) {
             header.len()
         },
     )
+}
+
+/// R does not quote a date-time, even when spaces are the delimiter.
+fn has_date_then_time(row: &Record) -> bool {
+    let mut pairs = row.iter().zip(row.iter().skip(1));
+    pairs.any(|(date, time)| time.contains(':') && parse_iso(date).is_some())
 }

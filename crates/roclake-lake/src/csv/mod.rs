@@ -28,6 +28,7 @@ use rayon::prelude::*;
 
 use batches::Batches;
 pub(crate) use error::CsvError;
+use error::Place;
 use infer::{Column, Piece, Spelling};
 use layout::Rows;
 use settings::Settings;
@@ -65,6 +66,7 @@ pub(crate) struct CsvFile {
 /// The files of one table, with their columns matched by name and typed.
 pub(crate) struct CsvTable {
     files: Vec<(CsvFile, Vec<Source>)>,
+    row_counts: Vec<usize>,
     settings: Settings,
     schema: SchemaRef,
     /// For each field of the schema.
@@ -147,6 +149,7 @@ impl CsvTable {
                 .collect(),
             schema: Arc::new(Schema::new(fields)),
             files: files.into_iter().zip(sources).collect(),
+            row_counts: surveys.iter().map(|file| file.row_count).collect(),
             settings,
         })
     }
@@ -165,9 +168,19 @@ impl CsvTable {
     ) -> Result<impl Iterator<Item = Result<RecordBatch, CsvError>> + '_, CsvError> {
         let (file, sources) = &self.files[index];
         let rows = Rows::open(file, &self.settings)?;
+        let names: HashMap<_, _> = rows.iter().flat_map(|rows| rows.layout.columns()).collect();
+        let in_place = |source: &Source| {
+            names.get(&source.position) == Some(&self.schema.field(source.field).name().as_str())
+        };
+        if !sources.iter().all(in_place) {
+            return Err(CsvError::Changed {
+                at: Place::new(&file.name, 1),
+            });
+        }
         Ok(Batches {
             table: self,
             sources,
+            rows_left: self.row_counts[index],
             rows,
         })
     }

@@ -46,8 +46,41 @@ pub(super) fn is_number(text: &str) -> bool {
 }
 
 impl<'a> Number<'a> {
-    #[inline]
+    #[inline(always)]
     pub(super) fn scan(text: &'a str, mark: Mark) -> Option<Self> {
+        Self::plain(text, mark).or_else(|| Self::general(text, mark))
+    }
+
+    /// The quick way, for what most numbers are: a minus sign, digits and a decimal mark.
+    #[inline(always)]
+    pub(super) fn plain(text: &'a str, mark: Mark) -> Option<Self> {
+        let (decimal_mark, _) = mark.decimal_and_thousands();
+        let negative = text.as_bytes().first() == Some(&b'-');
+        let unsigned = text.get(usize::from(negative)..)?;
+        let mut number = Number {
+            unsigned,
+            decimal_mark,
+            negative,
+            ..Number::default()
+        };
+        let mut rest = unsigned.as_bytes();
+        number.whole_digits = number.take_digits(&mut rest);
+        number.padded = number.whole_digits > 1 && unsigned.as_bytes()[0] == b'0';
+        if rest.first() == Some(&decimal_mark) {
+            rest = &rest[1..];
+            number.decimals = Some(number.take_digits(&mut rest));
+        }
+        (rest.is_empty() && number.whole_digits > 0).then_some(number)
+    }
+
+    /// Whether its decimal mark could as well be separating thousands, as in `1.234`.
+    pub(super) fn could_be_grouped(&self) -> bool {
+        self.decimals == Some(3)
+            && (1..=3).contains(&self.whole_digits)
+            && !self.unsigned.starts_with('0')
+    }
+
+    pub(super) fn general(text: &'a str, mark: Mark) -> Option<Self> {
         let (decimal_mark, thousands_mark) = mark.decimal_and_thousands();
         let (negative, unsigned) = match text.as_bytes() {
             [b'-', ..] => (true, &text[1..]),
@@ -91,7 +124,7 @@ impl<'a> Number<'a> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn take_digits(&mut self, rest: &mut &[u8]) -> usize {
         let before = rest.len();
         while let [digit @ b'0'..=b'9', tail @ ..] = *rest {
@@ -138,12 +171,12 @@ impl<'a> Number<'a> {
         })
     }
 
-    fn digits(&self) -> usize {
+    pub(super) fn digits(&self) -> usize {
         self.whole_digits + self.decimals.unwrap_or(0)
     }
 
     /// The value, if it is written as a whole number of at most 38 digits.
-    #[inline]
+    #[inline(always)]
     pub(super) fn to_integer(self) -> Option<i128> {
         let size = match self.whole_digits {
             _ if self.decimals.is_some() || self.scientific => return None,
@@ -158,14 +191,14 @@ impl<'a> Number<'a> {
     }
 
     /// The nearest float, and never a negative zero.
-    #[inline]
+    #[inline(always)]
     pub(super) fn to_f64(self) -> Option<f64> {
         const POWERS: [f64; 16] = [
             1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15,
         ];
         let size = if self.digits() <= 15 && !self.scientific {
             // Both are exact, so the one division rounds correctly.
-            self.mantissa as f64 / POWERS[self.decimals.unwrap_or(0)]
+            self.mantissa as i64 as f64 / POWERS[self.decimals.unwrap_or(0)]
         } else if let (b'.', Ok(size)) = (self.decimal_mark, self.unsigned.parse()) {
             size
         } else {

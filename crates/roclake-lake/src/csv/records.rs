@@ -34,7 +34,7 @@ impl Record {
     }
 
     /// Fields beyond the last are empty.
-    #[inline]
+    #[inline(always)]
     pub(super) fn get(&self, index: usize) -> &str {
         self.fields
             .get(index)
@@ -85,7 +85,7 @@ impl Record {
 /// Drops spaces of any kind, and the invisible marks that programs leave at the ends of text.
 pub(super) fn trim(text: &str) -> &str {
     text.trim_matches(|letter: char| {
-        letter.is_whitespace() || matches!(letter, '\u{1a}' | '\u{200b}' | '\u{feff}')
+        letter.is_whitespace() || matches!(letter, '\0' | '\u{1a}' | '\u{200b}' | '\u{feff}')
     })
 }
 
@@ -196,11 +196,25 @@ impl<'a, R: Read> Records<'a, R> {
             // Field by field, so that a late or stray byte cannot garble the UTF-8 round it.
             record.fields[index] = match str::from_utf8(bytes) {
                 Ok(text) => record.store(text, escape),
-                Err(_) => record.store(&WINDOWS_1252.decode_without_bom_handling(bytes).0, escape),
+                Err(_) => record.store(&from_windows_1252(bytes), escape),
             };
         }
         Ok(())
     }
+}
+
+/// Decodes a field that is not valid UTF-8, keeping the UTF-8 in one that mostly is.
+fn from_windows_1252(field: &[u8]) -> String {
+    let decode = |bytes| WINDOWS_1252.decode_without_bom_handling(bytes).0;
+    let letters = field.utf8_chunks().flat_map(|chunk| chunk.valid().chars());
+    let invalid: usize = field.utf8_chunks().map(|chunk| chunk.invalid().len()).sum();
+    if letters.filter(|letter| !letter.is_ascii()).count() <= invalid {
+        return decode(field).into_owned();
+    }
+    field
+        .utf8_chunks()
+        .flat_map(|chunk| [chunk.valid().into(), decode(chunk.invalid())])
+        .collect()
 }
 
 #[inline]

@@ -3,9 +3,9 @@
 use std::collections::HashMap;
 
 use super::CsvFile;
-use super::error::CsvError;
+use super::error::{CsvError, Place, quoted};
 use super::layout::Rows;
-use super::numbers::Mark;
+use super::numbers::{Mark, is_number};
 use super::records::Record;
 use super::settings::Settings;
 use super::values::{Missing, Traits};
@@ -35,6 +35,7 @@ pub(super) struct ColumnSurvey {
 pub(super) struct FileSurvey {
     pub delimiter: u8,
     pub header_line: u64,
+    pub row_count: usize,
     pub columns: Vec<ColumnSurvey>,
     /// The decimal marks that some column can only be read with.
     pub marks_shown: Vec<Mark>,
@@ -102,8 +103,12 @@ pub(super) fn survey(
         });
     }
 
-    let mut row = Record::default();
+    let (mut row, mut row_count) = (Record::default(), 0);
+    let (mut summaries, mut ends_with_summary) = (0_u64, None);
     while rows.next(&mut row)? {
+        row_count += 1;
+        ends_with_summary = summary_label(&row).map(|label| (row.line, quoted(label)));
+        summaries += u64::from(ends_with_summary.is_some());
         for (column, (is_key, missing)) in columns.iter_mut().zip(&rules) {
             let text = row.get(column.position);
             if !missing.has(text, format) {
@@ -122,6 +127,13 @@ pub(super) fn survey(
             }
         }
     }
+    // A label that recurs is a value, such as the name of a marker in a long table.
+    if let (1, Some((line, label))) = (summaries, ends_with_summary) {
+        return Err(CsvError::SummaryRow {
+            at: Place::new(&file.name, line),
+            label,
+        });
+    }
     let shown = |mark: &Mark| {
         columns
             .iter()
@@ -130,7 +142,32 @@ pub(super) fn survey(
     Ok(FileSurvey {
         delimiter: rows.layout.delimiter,
         header_line: rows.layout.header_line(),
+        row_count,
         marks_shown: Mark::ALL.into_iter().filter(shown).collect(),
         columns,
     })
+}
+
+/// The label of a row like those that spreadsheets put below a table: `Total`, then only numbers.
+fn summary_label(row: &Record) -> Option<&str> {
+    const LABELS: [&str; 9] = [
+        "total",
+        "totals",
+        "grand total",
+        "sum",
+        "mean",
+        "average",
+        "summe",
+        "gesamt",
+        "totale",
+    ];
+    let mut fields = row.filled().peekable();
+    let label = fields
+        .next()
+        .filter(|label| label.as_bytes()[0].is_ascii_alphabetic())?;
+    let word = label.trim_end_matches(':');
+    let is_summary = LABELS.iter().any(|known| known.eq_ignore_ascii_case(word))
+        && fields.peek().is_some()
+        && fields.all(is_number);
+    is_summary.then_some(label)
 }

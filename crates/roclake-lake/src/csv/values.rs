@@ -29,6 +29,9 @@ impl Traits {
     pub(super) const BELOW_PIVOT: Self = Self(1 << 13);
     pub(super) const FROM_PIVOT: Self = Self(1 << 14);
 
+    /// Has a point or a comma that is, or could be, between thousands.
+    pub(super) const GROUPED: Self = Self(1 << 15);
+
     pub(super) fn number(mark: Mark) -> Self {
         Self(Self::POINT.0 << mark as u32)
     }
@@ -55,26 +58,50 @@ impl Traits {
 
     #[inline]
     pub(super) fn of(text: &str, format: Option<&DateFormat>) -> Self {
+        let may_be_date = format.is_some_and(|format| format.fits_digits(text));
+        let plain =
+            || Self::of_plain(text, Mark::Point).or_else(|| Self::of_plain(text, Mark::Comma));
+        plain()
+            .filter(|_| !may_be_date)
+            .unwrap_or_else(|| Self::of_any(text, format))
+    }
+
+    /// A short cut to what [`Self::of_any`] gives for an ordinary number.
+    #[inline(always)]
+    fn of_plain(text: &str, mark: Mark) -> Option<Self> {
+        let number = Number::plain(text, mark).filter(|number| !number.padded)?;
+        if number.decimals.is_none() {
+            return (number.digits() <= 18).then_some(Self::NUMBER);
+        }
+        let mut traits = Self(Self::number(mark).0 | Self::fraction(mark).0);
+        let doubtful = Self(Self::NUMBER.0 | Self::AMBIGUOUS.0 | Self::GROUPED.0);
+        traits.add(doubtful, number.could_be_grouped());
+        Some(traits)
+    }
+
+    pub(super) fn of_any(text: &str, format: Option<&DateFormat>) -> Self {
         let mut traits = Self::default();
-        let point = Number::scan(text, Mark::Point);
-        // Most numbers need no second look: they have no mark, or one that cannot be grouping.
-        let comma = match point {
-            Some(number) if number.grouped_by_mark || number.decimals == Some(3) => {
-                Number::scan(text, Mark::Comma)
-            }
-            Some(number) => point.filter(|_| number.decimals.is_none()),
-            None => Number::scan(text, Mark::Comma),
+        if boolean(text).is_some() {
+            return Self::BOOLEAN;
+        }
+        // Labels and ISO dates are common, and no number looks like them.
+        let (point, comma) = match text.as_bytes() {
+            [b'A'..=b'H' | b'J'..=b'Z' | b'a'..=b'h' | b'j'..=b'z', ..]
+            | [_, _, _, _, b'-', _, _, b'-', ..] => (None, None),
+            _ => (
+                Number::general(text, Mark::Point),
+                Number::general(text, Mark::Comma),
+            ),
         };
         traits.add_number(point, Mark::Point);
         traits.add_number(comma, Mark::Comma);
         if let (Some(point), Some(comma)) = (point, comma) {
             traits.add(Self::AMBIGUOUS, point.decimals != comma.decimals);
         }
-        if traits == Self::default() || format.is_some_and(|format| format.fits_digits(text)) {
-            traits.add(Self::BOOLEAN, boolean(text).is_some());
-            if let Some(readings) = date(text, format) {
-                traits.add_date(&readings);
-            }
+        if (traits == Self::default() || format.is_some_and(|format| format.fits_digits(text)))
+            && let Some(readings) = date(text, format)
+        {
+            traits.add_date(&readings);
         }
         traits
     }
@@ -97,6 +124,7 @@ impl Traits {
         }
         self.add(Self::number(mark), true);
         self.add(Self::PERCENT, number.percent);
+        self.add(Self::GROUPED, number.grouped_by_mark);
         match number.to_integer() {
             Some(value) => self.add(Self::BEYOND_64_BITS, i64::try_from(value).is_err()),
             None => self.add(Self::fraction(mark), true),
@@ -107,11 +135,8 @@ impl Traits {
         for order in Order::ALL {
             self.add(Self::date(order), readings.under(order).is_some());
         }
+        self.add(Self::AMBIGUOUS, readings.only().is_none());
         let first = readings.possible().next();
-        self.add(
-            Self::AMBIGUOUS,
-            readings.possible().any(|moment| Some(moment) != first),
-        );
         self.add(Self::HAS_TIME, matches!(first, Some(Moment::Instant(_))));
         if let Some(year) = readings.short_year {
             self.add(
@@ -180,19 +205,14 @@ impl Missing {
                 .into_iter()
                 .find_map(|mark| Number::scan(text, mark));
             missing.numbers.extend(number.and_then(Amount::of));
-            if let Some(readings) = date(text, format) {
-                let first = readings.possible().next();
-                let certain = readings.possible().all(|moment| Some(moment) == first);
-                missing
-                    .moments
-                    .extend(first.filter(|_| certain).map(Moment::micros));
-            }
+            let moment = date(text, format).and_then(|readings| readings.only());
+            missing.moments.extend(moment.map(Moment::micros));
         }
         missing
     }
 
     /// Whether the text is missing however its column comes to be read.
-    #[inline]
+    #[inline(always)]
     pub(super) fn has(&self, text: &str, format: Option<&DateFormat>) -> bool {
         // Not every letter case: `Na` is sodium, and `Nan` and `Null` are names.
         let always = match text.as_bytes() {
@@ -217,7 +237,7 @@ impl Missing {
             || (!self.moments.is_empty() && date(text, format).is_some_and(as_date))
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn has_number(&self, number: Number) -> bool {
         !self.numbers.is_empty() && Amount::of(number).is_some_and(|a| self.numbers.contains(&a))
     }

@@ -30,6 +30,8 @@ impl DateFormat {
 
     /// Which part comes first, for dates that differ from the format in some other way.
     pub(crate) fn order(&self) -> Option<Order> {
+        let numeric_month = |item: &Item| matches!(item, Item::Numeric(Numeric::Month, _));
+        self.items.iter().any(numeric_month).then_some(())?;
         self.items.iter().find_map(|item| match item {
             Item::Numeric(Numeric::Day, _) => Some(Order::Day),
             Item::Numeric(Numeric::Month, _) => Some(Order::Month),

@@ -37,6 +37,16 @@ impl Readings {
         self.by_order[order as usize]
     }
 
+    /// The one moment that the text can mean, if there is just one.
+    pub(crate) fn only(&self) -> Option<Moment> {
+        let [day, month, year] = self.by_order;
+        let first = day.or(month).or(year);
+        self.by_order
+            .iter()
+            .all(|other| other.is_none() || *other == first)
+            .then_some(first?)
+    }
+
     /// Every moment that the text might mean, with repeats.
     pub(crate) fn possible(&self) -> impl Iterator<Item = Moment> {
         self.by_order.into_iter().flatten()
@@ -60,10 +70,9 @@ pub(crate) fn parse_any(text: &str) -> Option<Readings> {
     if let Some(moment) = parse_iso(text) {
         return Some(Readings::certain(moment, None));
     }
-    // Most labels stop here.
-    text.bytes()
-        .any(|byte| byte.is_ascii_digit())
-        .then_some(())?;
+    // Labels and codes stop here: a date has two runs of digits or more.
+    let runs = text.as_bytes().split(|byte| !byte.is_ascii_digit());
+    runs.filter(|run| !run.is_empty()).nth(1)?;
     let mut rest = Cursor(text.as_bytes());
     let first = part(&mut rest).or_else(|| after_weekday(text, &mut rest))?;
     let first_gap = gap(&mut rest);
