@@ -33,6 +33,21 @@ fn every_encoding_and_line_ending_gives_the_same_pipeline() {
 }
 
 #[test]
+fn other_code_pages_are_not_taken_for_windows_1252() {
+    let text = changed("seed: 1\nname: Белок");
+    let cyrillic = encoding_rs::WINDOWS_1251.encode(&text).0;
+    assert_one(
+        load(&cyrillic),
+        "2:1: the text is in an unknown or mixed encoding",
+    );
+    let mixed = [changed("name: café").as_bytes(), b"# \xe9"].concat();
+    assert_one(
+        load(&mixed),
+        "1:1: the text is in an unknown or mixed encoding",
+    );
+}
+
+#[test]
 fn a_file_that_is_no_pipeline_is_named_as_such() {
     assert_one(load(b""), "this is not a pipeline");
     assert_one(load(b"id,crp\n1,2\n"), "this is not a pipeline");
@@ -85,6 +100,8 @@ fn slips_of_syntax_are_named_by_their_cause() {
             wrap the whole value
         subjects:↵  where: ! smoker
             YAML tag
+        ```yaml
+            Markdown code fence
         seed: 1↵---
             a second YAML document
         "#,

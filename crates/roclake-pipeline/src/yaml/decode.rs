@@ -31,7 +31,7 @@ pub(crate) fn read_file(path: &Path, limits: &Limits) -> Result<String, Problem>
         return Err(Problem::new(&file, message));
     }
     check_size(bytes.len(), &file, limits)?;
-    decode(&bytes).ok_or_else(|| Problem::new(&file, "the text is damaged; save it again as UTF-8"))
+    decode(&bytes, &file)
 }
 
 pub(crate) fn check_size(bytes: usize, file: &Location, limits: &Limits) -> Result<(), Problem> {
@@ -46,7 +46,7 @@ pub(crate) fn check_size(bytes: usize, file: &Location, limits: &Limits) -> Resu
     Err(Problem::new(file, message))
 }
 
-fn decode(bytes: &[u8]) -> Option<String> {
+fn decode(bytes: &[u8], file: &Location) -> Result<String, Problem> {
     // YAML starts with an ASCII character, whose zero byte gives UTF-16 away without a mark.
     let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| match bytes {
         [0, _, ..] => (UTF_16BE, 0),
@@ -54,7 +54,28 @@ fn decode(bytes: &[u8]) -> Option<String> {
         _ if str::from_utf8(bytes).is_ok() => (UTF_8, 0),
         _ => (WINDOWS_1252, 0),
     });
-    encoding
-        .decode_without_bom_handling_and_without_replacement(&bytes[mark..])
-        .map(Into::into)
+    let unreadable = |at: &Location| {
+        Problem::new(
+            at,
+            "the text is in an unknown or mixed encoding; save the file as UTF-8",
+        )
+    };
+    if encoding == WINDOWS_1252
+        && let Some(index) = bytes
+            .split(|&byte| byte == b'\n')
+            .position(|line| !looks_western(line))
+    {
+        return Err(unreadable(&file.moved_to(index + 1, 1)));
+    }
+    let text = encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark..]);
+    text.map(Into::into).ok_or_else(|| unreadable(file))
+}
+
+/// Any bytes decode as Windows-1252, so other encodings must be told by their look: Cyrillic and
+/// East Asian text has long runs beyond ASCII, and a damaged UTF-8 file still has valid sequences.
+fn looks_western(line: &[u8]) -> bool {
+    let is_comment = line.trim_ascii_start().starts_with(b"#");
+    let has_run = line.split(u8::is_ascii).any(|run| run.len() > 3);
+    let has_utf8 = line.utf8_chunks().any(|chunk| !chunk.valid().is_ascii());
+    is_comment || !(has_run || has_utf8)
 }

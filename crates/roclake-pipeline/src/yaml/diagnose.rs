@@ -70,7 +70,9 @@ pub(super) fn syntax_error(error: &ScanError, text: &str, file: &Location) -> Pr
 
 fn remedy(error: &str, line: &str) -> &'static str {
     let says = |words: &str| error.contains(words);
-    if says("escape") || says("hexadecimal") {
+    if line.starts_with("```") {
+        "this is a Markdown code fence, so remove it and the closing one"
+    } else if says("escape") || says("hexadecimal") {
         "a backslash in double quotes starts an escape, so write a Windows path with forward \
          slashes or in single quotes"
     } else if says("recursion limit") {
