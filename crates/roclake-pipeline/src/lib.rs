@@ -18,7 +18,8 @@
 //! outcomes: died
 //! analyses: {kind: auc}
 //! ";
-//! let parse = |text| Pipeline::parse(text, "study.yaml", &Overrides::default(), &Limits::default());
+//! let (overrides, limits) = (Overrides::default(), Limits::default());
+//! let parse = |text| Pipeline::parse(text, "study.yaml", &overrides, &limits);
 //! let message = parse(text).unwrap_err().to_string();
 //! assert!(message.starts_with("study.yaml:4:45: `direction` cannot be `lowr` (did you mean"));
 //! assert_eq!(parse(&text.replace("lowr", "lower")).unwrap().markers.len(), 2);

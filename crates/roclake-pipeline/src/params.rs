@@ -52,6 +52,7 @@ fn has_unread_declarations(root: &Node) -> bool {
         None => root
             .entries()
             .iter()
+            .take(200)
             .any(|entry| nearest(&entry.key, ["params", "parameters"]).is_some()),
     }
 }

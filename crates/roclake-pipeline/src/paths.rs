@@ -26,7 +26,8 @@ pub(crate) fn tidy(written: &str) -> Result<String, String> {
                 .to_owned(),
         );
     }
-    let has_drive = matches!(written.as_bytes(), [letter, b':', b'/' | b'\\', ..] if letter.is_ascii_alphabetic());
+    let has_drive = matches!(written.as_bytes(), [letter, b':', b'/' | b'\\', ..]
+        if letter.is_ascii_alphabetic());
     if !cfg!(windows) && (has_drive || written.starts_with(r"\\")) {
         return Err(format!(
             "is the Windows path `{written}`, which this system cannot open; give the path as it \

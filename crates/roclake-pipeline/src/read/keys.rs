@@ -41,7 +41,12 @@ pub(crate) fn mapping<'a, T: 'a>(
 
 fn empty_schema() -> Json {
     let merge = json!({"description": "Mappings whose keys are merged into this one."});
-    json!({"type": "object", "properties": {"<<": merge}, "required": [], "additionalProperties": false})
+    json!({
+        "type": "object",
+        "properties": {"<<": merge},
+        "required": [],
+        "additionalProperties": false,
+    })
 }
 
 /// The keys that `read` asks for, and `schema` with those keys added.
@@ -106,7 +111,8 @@ impl<'a, 'limits> Keys<'a, 'limits> {
             } else if meant.is_none() && matches!(node.value, Value::Empty) {
                 let otherwise = suggest(name, declared);
                 format!(
-                    "if it is the end of a value that holds a comma, put that value in quotes or [brackets]; otherwise {otherwise}"
+                    "if it is the end of a value that holds a comma, put that value in \
+                     quotes or [brackets]; otherwise {otherwise}"
                 )
             } else {
                 suggest(name, declared)

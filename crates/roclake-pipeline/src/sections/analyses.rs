@@ -1,6 +1,6 @@
 //! `analyses`: the keys that every kind takes. Each kind's own are in `kinds`.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::sync::Arc;
 
 use roclake_stats::Direction;
@@ -269,7 +269,11 @@ fn assign_waves(keys: &mut Keys, drafts: &mut [Draft]) {
             } else if keys.context.is_full() {
                 return;
             } else if names.contains(from) {
-                keys.report_at(from, format!("`select` reads only an earlier analysis, which `{from}` is not; move that analysis above this one, or name another"));
+                let message = format!(
+                    "`select` reads only an earlier analysis, which `{from}` is not; move that \
+                     analysis above this one, or name another"
+                );
+                keys.report_at(from, message);
             } else if all_named {
                 let earlier: Vec<&str> =
                     names.iter().take(waves.len()).map(String::as_str).collect();
@@ -299,33 +303,37 @@ fn refuse_what_is_certain(
     markers: &[Marker],
     outcomes: &[Outcome],
 ) {
-    let mut directions: Vec<Direction> = analysis.direction.into_iter().collect();
-    for marker in markers.iter().filter(|_| analysis.direction.is_none()) {
-        if !directions.contains(&marker.direction)
-            && covers(&analysis.markers, markers::name_of(marker))
-        {
-            directions.push(marker.direction);
+    let direction_of = |marker: &Marker| analysis.direction.unwrap_or(marker.direction);
+    let directions: HashSet<Direction> = markers.iter().map(direction_of).collect();
+    let at_some_horizon = |outcome: &Outcome| {
+        let only = analysis.horizons.as_ref();
+        only.is_none_or(|only| {
+            only.iter()
+                .any(|horizon| outcome.horizons.contains(horizon))
+        })
+    };
+    for (direction, censored) in directions
+        .into_iter()
+        .flat_map(|one| [(one, false), (one, true)])
+    {
+        // Matching thousands of names is slow, so it waits until there is something to refuse.
+        if analysis.check(direction, censored.then_some("")).is_ok() {
+            continue;
         }
-    }
-    for censored in [false, true] {
-        let at_some_horizon = |outcome: &Outcome| {
-            analysis.horizons.as_ref().is_none_or(|only| {
-                only.iter()
-                    .any(|horizon| outcome.horizons.contains(horizon))
-            })
-        };
-        let covered = outcomes.iter().find(|outcome| {
+        let has_marker = analysis.direction.is_some()
+            || markers.iter().any(|marker| {
+                marker.direction == direction && covers(&analysis.markers, markers::name_of(marker))
+            });
+        let outcome = outcomes.iter().find(|outcome| {
             outcome.is_censored() == censored
                 && covers(&analysis.outcomes, outcomes::name_of(outcome))
                 && at_some_horizon(outcome)
         });
-        let Some(outcome) = covered else { continue };
-        for &direction in &directions {
-            if let Err(problem) =
+        if let Some(outcome) = outcome.filter(|_| has_marker)
+            && let Err(problem) =
                 analysis.check(direction, censored.then(|| outcomes::title(outcome)))
-            {
-                keys.context.push(problem);
-            }
+        {
+            keys.context.push(problem);
         }
     }
 }

@@ -28,7 +28,8 @@ fn cohort<'a>() -> Shape<'a, Cohort> {
     let all = text().check(|word| match word.trim().eq_ignore_ascii_case("all") {
         true => Ok(Cohort::All),
         false => Err(format!(
-            "cannot list `{word}` alone; use `all`, `{{by: {word}}}` or `{{name: {word}, where: SQL}}`"
+            "cannot list `{word}` alone; use `all`, `{{by: {word}}}` or \
+             `{{name: {word}, where: SQL}}`"
         )),
     });
     all.or(mapping("a cohort", |keys| {

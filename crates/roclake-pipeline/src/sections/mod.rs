@@ -113,7 +113,9 @@ fn known_name<'a>(name: &'a Option<Name>, columns: Option<&'a Columns>) -> Optio
 fn check_names<'a>(keys: &mut Keys, plural: &str, names: impl Iterator<Item = &'a Name>) {
     let mut lines = HashMap::new();
     for name in names {
-        if let Some(line) = lines.insert(name.as_str(), name.at.line) {
+        if let Some(line) = lines.insert(name.as_str(), name.at.line)
+            && !keys.context.is_full()
+        {
             keys.report_at(
                 name,
                 format!(

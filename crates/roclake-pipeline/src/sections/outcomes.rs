@@ -214,7 +214,10 @@ fn form(keys: &mut Keys) -> Option<Form> {
 /// A bare `null` could mean no list, the missing values or the word, and each gives other results.
 fn class_label<'a>() -> Shape<'a, Label> {
     label().then(|label, field, context| match field.node.is_null() {
-        true => field.fail(context, &format!("cannot be a bare `{label}`; remove it, or put it in quotes if the data hold that word")),
+        true => field.fail(
+            context,
+            "cannot be a bare `null`; remove it, or put it in quotes if the data hold that word",
+        ),
         false => Some(label),
     })
 }
@@ -258,7 +261,8 @@ fn check_pairing(keys: &mut Keys, outcome: &Outcome) {
         && time.matches('*').count() > pattern.stars()
     {
         keys.report_at(time, format!(
-            "`time: {time}` has more stars than `match: {pattern}` can fill; give both the same number"
+            "`time: {time}` has more stars than `match: {pattern}` can fill; give both the same \
+             number"
         ));
     }
 }

@@ -75,14 +75,14 @@ fn a_wrong_key_or_value_is_one_fault() {
 #[test]
 fn keys_that_clash_are_one_fault() {
     assert_each_refused(
-        r#"
+        &r#"
         tables: {a: a.csv, b: b.csv}
             needs `subjects`
         tables: {a: a.csv, b: b.csv}↵subjects: {from: a, join: b}
             needs a subject key
         tables: {a: a.csv, b: b.csv}↵subjects: {from: a}↵markers: {table: b, column: x}
             add it to `subjects.join`
-        tables: {a: a.csv, bb: b.csv}↵subjects: {from: a, id: i, join: bc}↵markers: {table: bb, column: x}
+        tables: {a: a, bb: b}↵subjects: {from: a, id: i, join: bc}↵markers: {table: bb, column: x}
             did you mean `bb`?
         subjects: {from: t, id: i, join: t}
             take it out of `join`
@@ -138,11 +138,12 @@ fn keys_that_clash_are_one_fault() {
             did you mean `weighted_km`?
         analyses: {kind: auc, horizons: 3}↵outcomes: {column: y, time: t, horizons: [1, 2]}
             [1, 2], and `3` is not among them
-        analyses: {kind: auc, censoring: cox, interval: logit}↵outcomes: {column: y, time: t, horizons: 1}
+        analyses: {kind: auc, censoring: cox, interval: logit}↵CENSORED
             outcome `y`: `interval: logit` under `censoring: cox`
-        analyses: {kind: auc, censoring: ignor, test: mann_whitney}↵outcomes: {column: y, time: t, horizons: 1}
+        analyses: {kind: auc, censoring: ignor, test: mann_whitney}↵CENSORED
             did you mean `ignore`?
-        "#,
+        "#
+        .replace("CENSORED", "outcomes: {column: y, time: t, horizons: 1}"),
     );
 }
 

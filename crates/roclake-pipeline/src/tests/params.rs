@@ -2,7 +2,8 @@ use serde_json::json;
 
 use super::{assert_each_refused, assert_one, changed, json, parse_with, resolved};
 
-const WITH_PARAMS: &str = r#"params: {root: lake, file: "${root}/t.csv", n: 500, more: [b, c], label: 007}
+const WITH_PARAMS: &str = r#"
+params: {root: lake, file: "${root}/t.csv", n: 500, more: [b, c], label: 007}
 tables: {t: "${file}"}
 markers: [{column: a, name: "${label}"}, "${more}"]
 analyses: {kind: auc, replicates: "${n}"}"#;

@@ -57,7 +57,8 @@ fn names_and_labels_keep_their_spelling() {
 fn words_and_numbers_may_be_spelt_in_other_ways() {
     assert_eq!(
         resolved(
-            "analyses: {kind: AUC, test: Mann-Whitney, replicates: 1e4, stratified: FALSE, select: ~}"
+            "analyses: {kind: AUC, test: Mann-Whitney, replicates: 1e4, \
+             stratified: FALSE, select: ~}"
         ),
         resolved(
             "analyses: [{kind: auc, test: mann_whitney, replicates: 10000, stratified: false}]"
