@@ -47,21 +47,22 @@ pub enum OutcomeError {
         /// The time that was given.
         time: f64,
     },
-    /// There are more than 2²⁹ subjects.
+    /// There are more than 2²⁸ subjects.
     #[error("{}; split the cohort", too_many_subjects(*.0))]
     TooManySubjects(usize),
 }
 
 /// The end of one subject's follow-up, packed into four bytes since a screen holds hundreds of
-/// outcomes at once. From the top: two bits of ending, one that opens a new time, the subject.
+/// outcomes at once. From the top: two bits of ending, two flags, the subject.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Exit(u32);
 
 impl Exit {
-    const NEW_TIME: u32 = MAX_SUBJECTS as u32;
+    const NEW_TIME: u32 = 1 << 29;
+    const NEW_PERIOD: u32 = 1 << 28;
 
     pub(crate) fn subject(self) -> usize {
-        (self.0 % Self::NEW_TIME) as usize
+        self.0 as usize % MAX_SUBJECTS
     }
 
     pub(crate) fn ending(self) -> Ending {
@@ -73,8 +74,14 @@ impl Exit {
     }
 
     /// Whether this is the first exit at its time.
-    pub(crate) fn opens_time(self) -> bool {
+    fn opens_time(self) -> bool {
         self.0 & Self::NEW_TIME != 0
+    }
+
+    /// Whether this is the first exit of a period: one time at which someone is censored, or a
+    /// run of times at which no one is.
+    pub(crate) fn opens_period(self) -> bool {
+        self.0 & Self::NEW_PERIOD != 0
     }
 }
 
@@ -88,24 +95,56 @@ pub(crate) struct Timeline {
 }
 
 impl Timeline {
+    /// Orders the subjects whose time is not NaN.
+    fn new(times: &[f64], endings: &[Ending]) -> Self {
+        let (mut exits, mut distinct) = (Vec::with_capacity(times.len()), Vec::new());
+        let mut after_censoring = true;
+        for tie in RankedMarker::from_f64(times).ties() {
+            let first = exits.len();
+            exits.extend(
+                tie.subjects()
+                    .map(|i| Exit((endings[i] as u32) << 30 | i as u32)),
+            );
+            exits[first..].sort_unstable();
+            let has_censoring = exits[exits.len() - 1].ending() == Ending::Censored;
+            exits[first].0 |= Exit::NEW_TIME;
+            if has_censoring || after_censoring {
+                exits[first].0 |= Exit::NEW_PERIOD;
+            }
+            after_censoring = has_censoring;
+            distinct.push(tie.value);
+        }
+        Self {
+            exits: exits.into(),
+            times: distinct.into(),
+        }
+    }
+
     /// Every exit with its time.
     pub(crate) fn iter(&self) -> impl Iterator<Item = (f64, Exit)> {
-        self.numbered(self.times.len())
-            .map(|(number, exit)| (self.times[number], exit))
-    }
-
-    /// How many distinct times are at or before the horizon.
-    pub(crate) fn times_through(&self, horizon: f64) -> usize {
-        self.times.partition_point(|&time| time <= horizon)
-    }
-
-    /// The exits at the first `times` distinct times, each with the number of its time.
-    pub(crate) fn numbered(&self, times: usize) -> impl Iterator<Item = (usize, Exit)> {
         let mut opened = 0;
-        self.exits.iter().map_while(move |&exit| {
+        self.exits.iter().map(move |&exit| {
             opened += usize::from(exit.opens_time());
-            (opened <= times).then(|| (opened - 1, exit))
+            (self.times[opened - 1], exit)
         })
+    }
+
+    /// The exits at or before the horizon, in time that follows their number.
+    #[inline(always)]
+    pub(crate) fn through(&self, horizon: f64) -> &[Exit] {
+        let mut times = self.times.partition_point(|&time| time <= horizon) as u32;
+        let mut end = 0;
+        // Long strides first, which are counted with vector instructions.
+        for stride in [128, 1] {
+            for exits in self.exits[end..].chunks_exact(stride) {
+                let opened: u32 = exits.iter().map(|exit| u32::from(exit.opens_time())).sum();
+                let Some(left) = times.checked_sub(opened) else {
+                    break;
+                };
+                (times, end) = (left, end + stride);
+            }
+        }
+        &self.exits[..end]
     }
 }
 
@@ -189,22 +228,7 @@ impl Outcome {
             return Err(OutcomeError::TooManySubjects(subjects));
         }
 
-        let mut exits = Vec::with_capacity(subjects - excluded.len());
-        let mut distinct = Vec::new();
-        for tie in RankedMarker::from_f64(&times).ties() {
-            let first = exits.len();
-            exits.extend(
-                tie.subjects()
-                    .map(|i| Exit((endings[i] as u32) << 30 | i as u32)),
-            );
-            exits[first..].sort_unstable();
-            exits[first].0 |= Exit::NEW_TIME;
-            distinct.push(tie.value);
-        }
-        let observed = Observed::Censored(Timeline {
-            exits: exits.into(),
-            times: distinct.into(),
-        });
+        let observed = Observed::Censored(Timeline::new(&times, &endings));
         Ok(Self {
             observed,
             excluded: excluded.into(),

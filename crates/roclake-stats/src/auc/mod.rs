@@ -93,7 +93,7 @@ fn analyse(
 
     let (se, percentiles) = match &panel {
         Some(panel) if plan.resamples => Bootstrap::new(panel, Detail::Shape, settings)
-            .run(ready.cell.seed, |samples| Some(samples[0].auc()))
+            .aucs(ready.cell.seed)
             .usable(notes)
             .map(Distribution::new)
             .map(|areas| {

@@ -9,8 +9,8 @@ use std::hint::select_unpredictable;
 use radix::Keyed;
 
 /// The most subjects in a cohort. Below this, a product of two counts and a small constant fits
-/// in 64 bits, and a subject's number leaves three bits of 32 free.
-pub(crate) const MAX_SUBJECTS: usize = 1 << 29;
+/// in 64 bits, and a subject's number leaves four bits of 32 free.
+pub(crate) const MAX_SUBJECTS: usize = 1 << 28;
 
 /// Sorts after the key of every value.
 const MISSING: u32 = u32::MAX;

@@ -4,6 +4,7 @@
 //! only interchangeable subjects tie. Given a count for each row it makes a [`WeightedSample`] for
 //! each of its markers: counts of 1 give the data, and random counts a bootstrap replicate.
 
+mod pooling;
 mod roster;
 #[cfg(test)]
 mod tests;
@@ -15,6 +16,7 @@ use crate::estimate::{Failure, Notes};
 use crate::imputation::{Imputation, Subject};
 use crate::sample::{Group, WeightedSample};
 use crate::{Direction, Settings};
+pub(crate) use pooling::Detail;
 pub(crate) use roster::{Record, Role, correct_for_censoring};
 
 /// One marker's view of the rows.
@@ -86,16 +88,6 @@ impl Member {
     }
 }
 
-/// How much of a sample a statistic reads, which decides how cheaply it can be resampled.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Detail {
-    /// Every group and its value, as thresholds and smoothers need.
-    Values,
-    /// Only the shape of the empirical curve. Neighbouring groups without cases may be merged, and
-    /// their values mean nothing.
-    Shape,
-}
-
 /// One or more markers measured on the same subjects, against one outcome.
 #[derive(Clone)]
 pub(crate) struct Panel {
@@ -105,6 +97,8 @@ pub(crate) struct Panel {
     /// Each row's place in the cohort; empty once pooled.
     subjects: Vec<u32>,
     members: Vec<Member>,
+    /// Whether the rows are just the cases and then the controls of each group in turn, unweighted.
+    is_table: bool,
 }
 
 impl Panel {
@@ -165,6 +159,7 @@ impl Panel {
             sizes: vec![1; subjects.len()],
             subjects,
             members,
+            is_table: false,
         })
     }
 
@@ -184,6 +179,23 @@ impl Panel {
         Ok(samples)
     }
 
+    /// The first marker's AUC under these counts, as from [`Self::weigh`] but often much sooner.
+    #[inline(always)]
+    pub(crate) fn auc(&self, counts: &[u32], samples: &mut Vec<WeightedSample>) -> Option<f64> {
+        if !self.is_table {
+            return self.weigh(counts, samples).ok().map(|()| samples[0].auc());
+        }
+        let (mut all_cases, mut all_controls, mut wins) = (0, 0, 0);
+        for group in counts.as_chunks::<2>().0 {
+            let [cases, controls] = group.map(u64::from);
+            wins += controls * (2 * all_cases + cases);
+            all_cases += cases;
+            all_controls += controls;
+        }
+        let pairs = all_cases * all_controls;
+        (pairs > 0).then(|| wins as f64 / (2 * pairs) as f64)
+    }
+
     /// Fills in each marker's sample when row `i` counts `counts[i]` times, estimating the weights
     /// from those counts.
     pub(crate) fn weigh(
@@ -199,66 +211,16 @@ impl Panel {
         samples.resize_with(self.members.len(), WeightedSample::default);
         for (member, sample) in self.members.iter().zip(samples) {
             sample.refill(&member.values, |groups| {
+                if self.is_table {
+                    for (group, counts) in groups.iter_mut().zip(counts.as_chunks::<2>().0) {
+                        [group.cases, group.controls] = counts.map(f64::from);
+                    }
+                    return Ok(());
+                }
                 member.weigh(&self.rows, counts, groups)
             })?;
         }
         Ok(())
-    }
-
-    /// A panel with the same distribution of replicates, as far as `detail` can tell, in which
-    /// subjects who need not be told apart share a row.
-    ///
-    /// With [`Detail::Shape`] one marker is left with O(cases + exits by the horizon) rows. Several
-    /// markers, or one whose unknown are shared out, keep a row for each subject.
-    pub(crate) fn pooled(&self, detail: Detail) -> Self {
-        let [
-            member @ Member {
-                imputation: None, ..
-            },
-        ] = self.members.as_slice()
-        else {
-            return self.clone();
-        };
-        let mut has_cases = vec![detail == Detail::Values; member.values.len()];
-        for (row, &group) in self.rows.iter().zip(&member.groups) {
-            has_cases[group as usize] |= row.role == Role::Case;
-        }
-        let mut pooled = Member::default();
-        let merged: Vec<u32> = (0..has_cases.len())
-            .map(|group| {
-                if group == 0 || has_cases[group] || has_cases[group - 1] {
-                    pooled.values.push(member.values[group]);
-                }
-                pooled.values.len() as u32 - 1
-            })
-            .collect();
-
-        // Past the horizon, times play no part in the weights.
-        let mut controls = vec![0; pooled.values.len()];
-        let (mut rows, mut sizes) = (Vec::new(), Vec::new());
-        for ((&row, &size), &group) in self.rows.iter().zip(&self.sizes).zip(&member.groups) {
-            let group = merged[group as usize];
-            if row.role == Role::Control {
-                controls[group as usize] += size;
-            } else if rows.last() == Some(&row) && pooled.groups.last() == Some(&group) {
-                sizes[rows.len() - 1] += size;
-            } else {
-                rows.push(row);
-                sizes.push(size);
-                pooled.groups.push(group);
-            }
-        }
-        for (group, size) in (0..).zip(controls).filter(|&(_, size)| size > 0) {
-            rows.extend(self.rows.last());
-            sizes.push(size);
-            pooled.groups.push(group);
-        }
-        Self {
-            rows,
-            sizes,
-            subjects: Vec::new(),
-            members: vec![pooled],
-        }
     }
 }
 

@@ -23,28 +23,33 @@ pub(crate) struct Record {
     pub(crate) time: f64,
 }
 
-/// The distinct records of a cell's outcome in order of time and ending, cases before controls,
-/// and the number of each subject's record. `None` for a subject who is left out.
-pub(super) fn records(ready: &ReadyCell) -> (Vec<Record>, Vec<Option<u32>>) {
-    let (marker, outcome) = (ready.cell.marker, ready.cell.outcome);
-    let mut numbers = vec![Some(1); outcome.len()];
-    let mut records = vec![
-        Record {
+impl Record {
+    /// A case and a control whose times do not matter.
+    pub(super) const BINARY: [Self; 2] = [
+        Self {
             role: Role::Case,
             ending: Ending::Event,
             time: 0.0,
         },
-        Record {
+        Self {
             role: Role::Control,
             ending: Ending::Censored,
             time: 0.0,
         },
     ];
+}
+
+/// The distinct records of a cell's outcome in order of time and ending, cases before controls,
+/// and the number of each subject's record. `None` for a subject who is left out.
+pub(super) fn records(ready: &ReadyCell) -> (Vec<Record>, Vec<Option<u32>>) {
+    let (marker, outcome) = (ready.cell.marker, ready.cell.outcome);
+    let mut numbers = vec![Some(1); outcome.len()];
+    let mut records = Record::BINARY.to_vec();
     match ready.question {
         Question::Binary { cases } => cases.iter().for_each(|&i| numbers[i as usize] = Some(0)),
         Question::CensoringIgnored { timeline, horizon } => {
-            let early = timeline.numbered(timeline.times_through(horizon));
-            for (_, exit) in early.filter(|(_, exit)| exit.ending() == Ending::Event) {
+            let early = timeline.through(horizon).iter();
+            for exit in early.filter(|exit| exit.ending() == Ending::Event) {
                 numbers[exit.subject()] = Some(0);
             }
         }

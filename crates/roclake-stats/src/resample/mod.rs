@@ -41,7 +41,11 @@ impl Bootstrap {
             Role::Control | Role::Competing => 1,
             Role::Unknown => 2,
         };
-        let rows = || (0..).zip(panel.sizes().iter().copied());
+        let rows = || {
+            (0..)
+                .zip(panel.sizes().iter().copied())
+                .filter(|&(_, size)| size > 0)
+        };
         let strata = (0..3)
             .map(|stratum| Multinomial::new(rows().filter(|&(row, _)| stratum_of(row) == stratum)))
             .collect();
@@ -58,16 +62,16 @@ impl Bootstrap {
         stream: &mut Stream,
         draw: &'a mut Draw,
     ) -> Option<&'a [WeightedSample]> {
-        draw.counts.clear();
-        draw.counts.resize(self.panel.sizes().len(), 0);
-        for stratum in &self.strata {
-            stratum.draw(stream, &mut draw.counts);
-        }
+        self.draw_counts(stream, &mut draw.counts);
         self.panel.weigh(&draw.counts, &mut draw.samples).ok()?;
         Some(&draw.samples)
     }
 
     /// Applies `statistic` to the samples of every replicate; `None` drops that replicate.
+    #[cfg_attr(
+        not(test),
+        expect(dead_code, reason = "only whole areas are resampled yet")
+    )]
     pub(crate) fn run<T: Send>(
         &self,
         seed: u64,
@@ -76,5 +80,22 @@ impl Bootstrap {
         Replicates::run(seed, 0..self.replicates, |stream, draw| {
             statistic(self.draw(stream, draw)?)
         })
+    }
+
+    /// The first marker's whole empirical AUC in every replicate. This is a quicker way to what
+    /// [`Self::run`] would give.
+    pub(crate) fn aucs(&self, seed: u64) -> Replicates<f64> {
+        Replicates::run(seed, 0..self.replicates, |stream, draw: &mut Draw| {
+            self.draw_counts(stream, &mut draw.counts);
+            self.panel.auc(&draw.counts, &mut draw.samples)
+        })
+    }
+
+    fn draw_counts(&self, stream: &mut Stream, counts: &mut Vec<u32>) {
+        counts.clear();
+        counts.resize(self.panel.sizes().len(), 0);
+        for stratum in &self.strata {
+            stratum.draw(stream, counts);
+        }
     }
 }

@@ -1,7 +1,7 @@
 use super::*;
-use crate::ConfidenceLevel;
 use crate::estimate::Notes;
-use crate::testing::assert_close;
+use crate::testing::{Study, assert_close};
+use crate::{ConfidenceLevel, Direction};
 
 #[test]
 fn counts_have_the_binomial_distribution_of_drawing_one_by_one() {
@@ -79,4 +79,25 @@ fn the_standard_deviation_ignores_rounding() {
         Distribution::new(vec![0.5, 0.5 + 1e-13]).standard_deviation(),
         0.0
     );
+}
+
+#[test]
+fn the_shortcut_to_the_auc_agrees_with_weighing_each_replicate() {
+    for seed in 0..100 {
+        let settings = Settings {
+            replicates: 30,
+            stratified: seed % 2 == 0,
+            ..Settings::default()
+        };
+        Study::random(seed, seed % 3 == 0).with_cell(Direction::Lower, |cell| {
+            let Ok(ready) = cell.assess(&settings).ready else {
+                return;
+            };
+            let notes = &mut Notes::default();
+            let panel = Panel::new(&[ready], &settings, notes).unwrap();
+            let bootstrap = Bootstrap::new(&panel, Detail::Shape, &settings);
+            let weighed = bootstrap.run(seed, |samples| Some(samples[0].auc()));
+            assert_eq!(bootstrap.aucs(seed).usable(notes), weighed.usable(notes));
+        });
+    }
 }

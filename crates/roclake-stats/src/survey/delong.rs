@@ -10,14 +10,19 @@
 //!
 //! Reference: DeLong, DeLong & Clarke-Pearson (1988), *Biometrics* 44, 837–845.
 
-use super::positions::{Positions, Ranks};
-use super::{Area, Survey};
+use super::positions::{Ranks, Storage};
+use super::{Area, Survey, gather};
+use crate::marker::Place;
 use crate::{Counts, Outcome, RankedMarker};
+
+const CASES: usize = 0;
+const EXCLUDED: usize = 1;
 
 #[derive(Default)]
 pub(super) struct Scratch {
-    cases: Positions,
-    excluded: Positions,
+    storage: Storage<2>,
+    cases: Vec<Place>,
+    excluded: Vec<Place>,
 }
 
 #[inline(always)]
@@ -27,16 +32,25 @@ pub(super) fn survey(
     case_subjects: &[u32],
     scratch: &mut Scratch,
 ) -> Survey {
-    let places = marker.places();
-    scratch.cases.reset(places.len());
-    scratch.cases.insert_subjects(places, case_subjects);
-    scratch.excluded.reset(places.len());
-    scratch.excluded.insert_subjects(places, outcome.excluded());
-    let (cases, excluded) = (scratch.cases.ranks(), scratch.excluded.ranks());
+    let cases = gather(
+        marker,
+        case_subjects.iter().map(|&i| i as usize),
+        &mut scratch.cases,
+    );
+    let excluded = outcome.excluded().iter().map(|&i| i as usize);
+    let excluded = gather(marker, excluded, &mut scratch.excluded);
+    let mut positions = scratch.storage.empty(marker.len());
+    for &place in cases {
+        positions.insert(CASES, place);
+    }
+    for &place in excluded {
+        positions.insert(EXCLUDED, place);
+    }
+    let ranks = positions.finish();
 
     let present = marker.present() as u32;
-    let included = u64::from(present) - excluded.below(present);
-    let m = cases.below(present);
+    let included = u64::from(present - ranks.below(EXCLUDED, present));
+    let m = u64::from(ranks.below(CASES, present));
     let n = included - m;
     let missing = outcome.eligible() as u64 - included;
     let counts = Counts {
@@ -50,23 +64,20 @@ pub(super) fn survey(
     }
 
     let mut sums = Sums::default();
-    for &subject in case_subjects {
+    for &place in cases {
         // A case with no value has an empty place, and so adds 0 to every sum.
-        let place = places[subject as usize];
-        let (cases_below, cases_through) = cases.around(place);
-        let (excluded_below, excluded_through) = excluded.around(place);
-        let controls_below = u64::from(place.start) - cases_below - excluded_below;
-        let controls_through = u64::from(place.end) - cases_through - excluded_through;
-
-        let wins = controls_below + controls_through;
+        let (cases_below, cases_through) = ranks.around(CASES, place);
+        let (excluded_below, excluded_through) = ranks.around(EXCLUDED, place);
+        let controls_below = u64::from(place.start - cases_below - excluded_below);
+        let wins = controls_below + u64::from(place.end - cases_through - excluded_through);
         sums.wins += wins;
         sums.case_squares += u128::from(wins * wins);
         sums.control_squares += u128::from(
-            4 * (m - cases_through) * wins
-                + (cases_through - cases_below) * (wins + 2 * controls_below),
+            4 * (m - u64::from(cases_through)) * wins
+                + u64::from(cases_through - cases_below) * (wins + 2 * controls_below),
         );
     }
-    let area = sums.area(m, n, tie_sum(marker, outcome, excluded));
+    let area = sums.area(m, n, tie_sum(marker, excluded, ranks));
     Survey {
         counts,
         area: Some(area),
@@ -75,20 +86,21 @@ pub(super) fn survey(
 
 /// `Σ (t³ − t)` over the ties that remain once the excluded have left.
 #[inline(always)]
-fn tie_sum(marker: &RankedMarker, outcome: &Outcome, excluded: Ranks) -> u128 {
+fn tie_sum(marker: &RankedMarker, excluded: &[Place], ranks: Ranks<2>) -> u128 {
     if marker.tie_sum() == 0 {
         return 0;
     }
     // Taking e from a tie of t to leave r lowers t³ − t by e (3tr + e² − 1): a share for each.
-    let places = marker.places();
     let mut shares = 0_u128;
-    for &subject in outcome.excluded() {
-        let place = places[subject as usize];
-        let (below, through) = excluded.around(place);
-        let (size, leaving) = (u64::from(place.end - place.start), through - below);
+    for &place in excluded {
+        let (below, through) = ranks.around(EXCLUDED, place);
+        let (size, leaving) = (
+            u64::from(place.end - place.start),
+            u64::from(through - below),
+        );
         shares += u128::from(3 * size * (size - leaving) + leaving * leaving);
     }
-    marker.tie_sum() + u128::from(excluded.below(marker.present() as u32)) - shares
+    marker.tie_sum() + u128::from(ranks.below(EXCLUDED, marker.present() as u32)) - shares
 }
 
 /// Sums of placements, in which a win counts 2 and a tie 1.

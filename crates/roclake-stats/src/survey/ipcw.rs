@@ -17,101 +17,40 @@
 //!
 //! Reference: Blanche, Dartigues & Jacqmin-Gadda (2013), *Statistics in Medicine* 32, 5381–5397.
 
-use super::positions::{Positions, Ranks};
-use super::{Area, Survey};
+use super::positions::{Positions, Ranks, Storage};
+use super::{Area, Survey, gather, room};
 use crate::marker::Place;
-use crate::outcome::{Ending, Timeline};
+use crate::outcome::{Ending, Exit};
 use crate::sample::WEIGHTED_SLACK;
 use crate::{Counts, Outcome, RankedMarker};
 
 /// An influence of 1 in fixed point. Influences and the sum of their squares are at most a few.
 const UNIT: f64 = (1_u64 << 59) as f64;
 
+const CASES: usize = Ending::Event as usize;
+const COMPETING: usize = Ending::Competing as usize;
+/// The unknown and the excluded.
+const OTHERS: usize = Ending::Censored as usize;
+
 /// Someone with an event of either kind by the horizon.
-#[derive(Clone, Copy)]
-struct Weighted {
-    place: Place,
-    /// The number of the subject's time.
-    time: u32,
-    weight: i64,
-    /// At first twice the other class's weight that it beats or is beaten by; later `e`.
-    score: i64,
-}
-
-/// The subjects with one kind of event by the horizon.
-#[derive(Default)]
-struct Events {
-    subjects: Vec<Weighted>,
-    positions: Positions,
-    /// Entry `k` is the weight of the `k` lowest.
-    cumulative: Vec<i64>,
-}
-
-impl Events {
-    #[inline(always)]
-    fn push(&mut self, place: Place, time: usize, weight: i64) {
-        self.positions.insert(place);
-        self.subjects.push(Weighted {
-            place,
-            time: time as u32,
-            weight,
-            score: 0,
-        });
-    }
-
-    #[inline(always)]
-    fn rank(&mut self) -> (&mut [Weighted], Weights<'_>) {
-        let ranks = self.positions.ranks();
-        self.cumulative.clear();
-        self.cumulative.resize(self.subjects.len() + 1, 0);
-        for subject in &self.subjects {
-            self.cumulative[ranks.below(subject.place.position) as usize + 1] = subject.weight;
-        }
-        let mut total = 0;
-        for weight in &mut self.cumulative {
-            total += *weight;
-            *weight = total;
-        }
-        (
-            &mut self.subjects,
-            Weights {
-                ranks,
-                cumulative: &self.cumulative,
-                total,
-            },
-        )
-    }
-}
-
-#[derive(Clone, Copy)]
-struct Weights<'a> {
-    ranks: Ranks<'a>,
-    cumulative: &'a [i64],
-    total: i64,
-}
-
-impl Weights<'_> {
-    /// The weight with a lower value than this subject, and that with a lower or equal one.
-    #[inline(always)]
-    fn around(self, place: Place) -> (i64, i64) {
-        let (below, through) = self.ranks.around(place);
-        (
-            self.cumulative[below as usize],
-            self.cumulative[through as usize],
-        )
-    }
-}
-
-/// What happens at one distinct time.
 #[derive(Clone, Copy, Default)]
-struct Moment {
-    exits: u32,
-    censored: u32,
-    /// At first the sum of `e` over the exits; later the last term of their `ψ`.
+struct Event {
+    place: Place,
+    period: u32,
+}
+
+/// A stretch of time with one weight, which any censorings end.
+#[derive(Clone, Copy, Default)]
+struct Period {
+    /// How many have had an event of either kind by its end.
+    events_through: u32,
+    censored_through: u32,
+    weight: i64,
+    /// The sum of `e` over its events.
     influence: i64,
 }
 
-/// How a case divides the survivors.
+/// How a case divides the cell.
 #[derive(Clone, Copy, Default)]
 struct Step {
     survivors_below: u32,
@@ -122,170 +61,228 @@ struct Step {
 
 #[derive(Default)]
 pub(super) struct Scratch {
-    cases: Events,
-    competing: Events,
-    /// Everyone but the survivors.
-    gone: Positions,
-    moments: Vec<Moment>,
-    /// By the cases' positions.
-    steps: Vec<Step>,
+    storage: Storage<3>,
+    places: Vec<Place>,
+    course: CourseScratch,
+    sums: SumsScratch,
 }
 
-/// The cell as it stands at the horizon.
-struct Horizon {
-    subjects: u64,
-    survivors: u64,
-    /// The weight of each survivor.
-    weight: i64,
-    /// Whether a censoring has left no one at risk.
-    abandoned: bool,
+#[derive(Default)]
+struct CourseScratch {
+    cases: Vec<Event>,
+    competing: Vec<Event>,
+    periods: Vec<Period>,
+}
+
+#[derive(Default)]
+struct SumsScratch {
+    case_weights: Vec<i64>,
+    competing_weights: Vec<i64>,
+    case_wins: Vec<i64>,
+    steps: Vec<Step>,
 }
 
 #[inline(always)]
 pub(super) fn survey(
     marker: &RankedMarker,
     outcome: &Outcome,
-    timeline: &Timeline,
-    horizon: f64,
+    exits: &[Exit],
     scratch: &mut Scratch,
 ) -> Survey {
-    let end = scratch.follow(marker, outcome, timeline, horizon);
-    let cases = scratch.cases.subjects.len() as u64;
-    let controls = scratch.competing.subjects.len() as u64 + end.survivors;
+    let mut positions = scratch.storage.empty(marker.len());
+    let mut subjects = marker.present() as u32;
+    for &subject in outcome.excluded() {
+        let place = marker.places()[subject as usize];
+        positions.insert(OTHERS, place);
+        subjects -= u32::from(place.has_value());
+    }
+    let places = gather(
+        marker,
+        exits.iter().map(|exit| exit.subject()),
+        &mut scratch.places,
+    );
+    let mut course = Course::new(subjects, exits, places, &mut positions, &mut scratch.course);
+
     let counts = Counts {
-        cases,
-        controls,
-        censored: end.subjects - cases - controls,
-        missing: outcome.eligible() as u64 - end.subjects,
+        cases: course.cases.len() as u64,
+        controls: course.competing.len() as u64 + u64::from(course.survivors),
+        censored: u64::from(course.censored),
+        missing: outcome.eligible() as u64 - u64::from(subjects),
     };
-    if cases == 0 || controls == 0 || end.abandoned {
+    if counts.cases == 0 || counts.controls == 0 {
         return Survey { counts, area: None };
     }
-    let area = scratch.area(&end);
-    let se = area.se.filter(|_| cases > 1 && controls > 1);
+    let Some(survivor_weight) = course.weigh() else {
+        return Survey { counts, area: None };
+    };
+    let area = course.area(survivor_weight, positions.finish(), &mut scratch.sums);
+    let se = area.se.filter(|_| counts.cases > 1 && counts.controls > 1);
     Survey {
         counts,
         area: Some(Area { se, ..area }),
     }
 }
 
-impl Scratch {
-    /// Walks through time up to the horizon, weighing each subject as it exits.
-    #[inline(always)]
-    fn follow(
-        &mut self,
-        marker: &RankedMarker,
-        outcome: &Outcome,
-        timeline: &Timeline,
-        horizon: f64,
-    ) -> Horizon {
-        let places = marker.places();
-        for events in [&mut self.cases, &mut self.competing] {
-            events.subjects.clear();
-            events.positions.reset(places.len());
-        }
-        self.gone.reset(places.len());
-        let mut subjects = marker.present() as u64;
-        for &subject in outcome.excluded() {
-            let place = places[subject as usize];
-            self.gone.insert(place);
-            subjects -= u64::from(place.has_value());
-        }
-        let times = timeline.times_through(horizon);
-        self.moments.clear();
-        self.moments.resize(times, Moment::default());
+/// What happens to a cell's subjects up to the horizon.
+struct Course<'a> {
+    subjects: u32,
+    censored: u32,
+    survivors: u32,
+    cases: &'a [Event],
+    competing: &'a [Event],
+    periods: &'a mut [Period],
+}
 
-        // The weights add up to the number of subjects, so twice their total fits in 62 bits.
-        let mut weight = 1_i64 << (subjects.leading_zeros() - 3);
-        let mut unrounded = weight as f64;
-        let (mut at_risk, mut abandoned) = (subjects as i64, false);
-        for (time, exit) in timeline.numbered(times) {
-            let place = places[exit.subject()];
-            if !place.has_value() {
-                continue;
-            }
-            self.gone.insert(place);
-            self.moments[time].exits += 1;
-            at_risk -= 1;
-            match exit.ending() {
-                Ending::Event => self.cases.push(place, time, weight),
-                Ending::Competing => self.competing.push(place, time, weight),
-                Ending::Censored => {
-                    // Taken one at a time, tied censorings multiply out to Kaplan and Meier's factor.
-                    self.moments[time].censored += 1;
-                    abandoned = at_risk == 0;
-                    unrounded += unrounded / at_risk as f64;
-                    weight = unrounded as i64;
-                }
-            }
+impl<'a> Course<'a> {
+    /// Sorts the exits by their ending, and marks their positions.
+    #[inline(always)]
+    fn new(
+        subjects: u32,
+        exits: &[Exit],
+        places: &[Place],
+        positions: &mut Positions<3>,
+        scratch: &'a mut CourseScratch,
+    ) -> Self {
+        let cases = room(&mut scratch.cases, exits.len());
+        let competing = room(&mut scratch.competing, exits.len());
+        let periods = room(&mut scratch.periods, exits.len());
+        let (mut tally, mut opened) = ([0; 3], 0);
+        // Endings come in no pattern, so each exit is written to both lists and kept by at most one.
+        for (exit, &place) in exits.iter().zip(places) {
+            opened += usize::from(exit.opens_period());
+            let (event, set) = (
+                Event {
+                    place,
+                    period: opened as u32 - 1,
+                },
+                exit.ending() as usize,
+            );
+            positions.insert(set, place);
+            (cases[tally[CASES]], competing[tally[COMPETING]]) = (event, event);
+            tally[set] += usize::from(place.has_value());
+            periods[opened - 1].events_through = (tally[CASES] + tally[COMPETING]) as u32;
+            periods[opened - 1].censored_through = tally[OTHERS] as u32;
         }
-        Horizon {
+        Self {
             subjects,
-            survivors: at_risk as u64,
-            weight,
-            abandoned,
+            censored: tally[OTHERS] as u32,
+            survivors: subjects - tally.iter().sum::<usize>() as u32,
+            cases: &cases[..tally[CASES]],
+            competing: &competing[..tally[COMPETING]],
+            periods: &mut periods[..opened],
         }
     }
 
+    /// Gives each period its weight and returns the survivors', unless a censoring leaves no one.
     #[inline(always)]
-    fn area(&mut self, end: &Horizon) -> Area {
-        let gone = self.gone.ranks();
-        let (cases, case_weights) = self.cases.rank();
-        let (competing, competing_weights) = self.competing.rank();
-        let case_total = case_weights.total;
-        let control_total = competing_weights.total + end.survivors as i64 * end.weight;
-
-        self.steps.clear();
-        self.steps.resize(cases.len(), Step::default());
-        let mut wins = 0_i128;
-        for case in cases.iter_mut() {
-            let (gone_below, gone_through) = gone.around(case.place);
-            let (case_weight_below, case_weight_through) = case_weights.around(case.place);
-            let step = Step {
-                survivors_below: case.place.start - gone_below as u32,
-                survivors_through: case.place.end - gone_through as u32,
-                case_weight_below,
-                case_weight_through,
-            };
-            self.steps[case_weights.ranks.below(case.place.position) as usize] = step;
-            let (below, through) = competing_weights.around(case.place);
-            let survivors = i64::from(step.survivors_below + step.survivors_through);
-            case.score = below + through + survivors * end.weight;
-            wins += i128::from(case.weight) * i128::from(case.score);
+    fn weigh(&mut self) -> Option<i64> {
+        // The weights add up to the number of subjects, so twice their total fits in 62 bits.
+        let mut weight = (1_i64 << (29 + self.subjects.leading_zeros())) as f64;
+        let mut censored_before = 0;
+        for period in self.periods.iter_mut() {
+            (period.weight, period.influence) = (weight as i64, 0);
+            let censored = period.censored_through - censored_before;
+            let remaining = self.subjects - period.events_through - period.censored_through;
+            if remaining == 0 && censored > 0 {
+                return None;
+            }
+            weight += weight * (f64::from(censored) / f64::from(remaining.max(1)));
+            censored_before = period.censored_through;
         }
-        for control in competing.iter_mut() {
-            let (below, through) = case_weights.around(control.place);
-            control.score = 2 * case_total - below - through;
+        Some(weight as i64)
+    }
+
+    /// Entry `k` of the result is the weight of the `k` lowest of `events`.
+    #[inline(always)]
+    fn cumulative_weights<'b>(
+        &self,
+        events: &[Event],
+        rank: impl Fn(u32) -> u32,
+        buffer: &'b mut Vec<i64>,
+    ) -> &'b [i64] {
+        let cumulative = room(buffer, events.len() + 1);
+        cumulative[events.len()] = 0;
+        for event in events {
+            cumulative[rank(event.place.position) as usize] =
+                self.periods[event.period as usize].weight;
+        }
+        let mut total = 0;
+        for entry in cumulative.iter_mut() {
+            total += std::mem::replace(entry, total);
+        }
+        cumulative
+    }
+
+    /// Throughout, a win counts 2 and a tie 1.
+    #[inline(always)]
+    fn area(&mut self, survivor_weight: i64, ranks: Ranks<3>, scratch: &mut SumsScratch) -> Area {
+        let Self {
+            cases, competing, ..
+        } = *self;
+        let case_weights = self.cumulative_weights(
+            cases,
+            |at| ranks.below(CASES, at),
+            &mut scratch.case_weights,
+        );
+        let competing_weights = self.cumulative_weights(
+            competing,
+            |at| ranks.below(COMPETING, at),
+            &mut scratch.competing_weights,
+        );
+        let case_total = case_weights[cases.len()];
+        let control_total =
+            competing_weights[competing.len()] + i64::from(self.survivors) * survivor_weight;
+
+        let steps = room(&mut scratch.steps, cases.len());
+        let case_wins = room(&mut scratch.case_wins, cases.len());
+        let mut wins = 0_i128;
+        for (&Event { place, period }, own_wins) in cases.iter().zip(case_wins.iter_mut()) {
+            let (cases_below, cases_through) = ranks.around(CASES, place);
+            let (competing_below, competing_through) = ranks.around(COMPETING, place);
+            let (others_below, others_through) = ranks.around(OTHERS, place);
+            let step = Step {
+                survivors_below: place.start - cases_below - competing_below - others_below,
+                survivors_through: place.end - cases_through - competing_through - others_through,
+                case_weight_below: case_weights[cases_below as usize],
+                case_weight_through: case_weights[cases_through as usize],
+            };
+            steps[ranks.below(CASES, place.position) as usize] = step;
+            *own_wins = competing_weights[competing_below as usize]
+                + competing_weights[competing_through as usize]
+                + i64::from(step.survivors_below + step.survivors_through) * survivor_weight;
+            wins += i128::from(self.periods[period as usize].weight) * i128::from(*own_wins);
         }
 
         // Centring in integers makes `e` exactly 0 when every placement is the same.
         let all_wins = 2 * i128::from(case_total) * i128::from(control_total);
         let scale = UNIT / all_wins as f64;
-        let case_mean = (wins / i128::from(case_total)) as i64;
-        let control_mean = (wins / i128::from(control_total)) as i64;
-        for (subjects, mean) in [(&mut *cases, case_mean), (&mut *competing, control_mean)] {
-            for subject in subjects {
-                subject.score =
-                    (scale * subject.weight as f64 * (subject.score - mean) as f64) as i64;
-                self.moments[subject.time as usize].influence += subject.score;
-            }
+        let mean_case_wins = (wins / i128::from(case_total)) as i64;
+        let mean_control_wins = ((all_wins - wins) / i128::from(control_total)) as i64;
+        let mut event_squares = 0_i128;
+        let mut add_influence = |event: &Event, excess: i64| {
+            let period = &mut self.periods[event.period as usize];
+            let influence = (scale * period.weight as f64 * excess as f64) as i64;
+            period.influence += influence;
+            event_squares += i128::from(influence) * i128::from(influence);
+        };
+        for (case, own_wins) in cases.iter().zip(case_wins) {
+            add_influence(case, *own_wins - mean_case_wins);
+        }
+        for control in competing {
+            let (below, through) = ranks.around(CASES, control.place);
+            let own_wins = case_weights[below as usize] + case_weights[through as usize];
+            add_influence(control, mean_control_wins - own_wins);
         }
 
-        let (censored_squares, correction) = correct_for_censoring(&mut self.moments, end.subjects);
-        let mut event_squares = 0_i128;
-        for subject in cases.iter().chain(competing.iter()) {
-            let influence = subject.score - self.moments[subject.time as usize].influence;
-            event_squares += i128::from(influence) * i128::from(influence);
-        }
-        let survivor_scale = scale * end.weight as f64;
-        let survivor_squares = sum_over_survivors(&self.steps, end.survivors, |beaten| {
-            let score = 2 * case_total - beaten;
-            let influence = survivor_scale * (score - control_mean) as f64 - correction;
+        let (censoring_squares, correction) = self.censoring_terms();
+        let survivor_scale = scale * survivor_weight as f64;
+        let survivor_squares = sum_over_survivors(steps, self.survivors, |own_wins| {
+            let influence = survivor_scale * (mean_control_wins - own_wins) as f64 - correction;
             influence * influence
         });
 
-        let n = end.subjects as f64;
-        let squares = censored_squares + event_squares as f64 + survivor_squares;
+        let n = f64::from(self.subjects);
+        let squares = (event_squares as f64 + censoring_squares + survivor_squares).max(0.0);
         let higher = wins as f64 / all_wins as f64;
         Area {
             higher,
@@ -295,34 +292,33 @@ impl Scratch {
             mann_whitney: None,
         }
     }
-}
 
-/// Replaces each moment's sum of `e` by `Σ E c / Y²` up to it. Returns the sum of `ψ²` over the
-/// censored, and the last of those sums.
-#[inline(always)]
-fn correct_for_censoring(moments: &mut [Moment], subjects: u64) -> (f64, f64) {
-    // Since `e` adds up to 0, E(u) is minus the sum over those who have left.
-    let (mut at_risk, mut later) = (subjects as u32, 0_i64);
-    let (mut squares, mut correction, mut rounded) = (0.0, 0.0, 0);
-    for moment in moments {
-        later -= moment.influence;
-        if moment.censored > 0 {
-            let (censored, share) = (f64::from(moment.censored), 1.0 / f64::from(at_risk));
+    /// What the last two terms of `ψ` add to `Σ e²` over the exits, and `Σ E c / Y²` at the horizon.
+    #[inline(always)]
+    fn censoring_terms(&self) -> (f64, f64) {
+        let (mut squares, mut correction) = (0.0, 0.0);
+        let (mut before, mut later) = (Period::default(), 0_i64);
+        for &period in self.periods.iter() {
+            // Since `e` adds up to 0, E(u) is minus the sum over those who have left.
+            later -= period.influence;
+            let at_risk = self.subjects - before.events_through - before.censored_through;
+            let events = f64::from(period.events_through - before.events_through);
+            let censored = f64::from(period.censored_through - before.censored_through);
+            let share = 1.0 / f64::from(at_risk.max(1));
             let mean_later = later as f64 * share;
             correction += mean_later * censored * share;
-            rounded = correction as i64;
-            squares += censored * (mean_later - correction) * (mean_later - correction);
+            squares += correction * (events * correction - 2.0 * period.influence as f64)
+                + censored * (mean_later - correction) * (mean_later - correction);
+            before = period;
         }
-        moment.influence = rounded;
-        at_risk -= moment.exits;
+        (squares, correction)
     }
-    (squares, correction)
 }
 
 /// Adds up `term`, whose argument is twice the case weight that a survivor beats, a tie counting
 /// half. Further cases in a tie add exactly 0, so their order does not matter.
 #[inline(always)]
-fn sum_over_survivors(steps: &[Step], survivors: u64, term: impl Fn(i64) -> f64) -> f64 {
+fn sum_over_survivors(steps: &[Step], survivors: u32, term: impl Fn(i64) -> f64) -> f64 {
     let (mut sum, mut done, mut all_cases) = (0.0, 0, 0);
     for step in steps {
         let below = step.survivors_below.max(done);
@@ -331,5 +327,5 @@ fn sum_over_survivors(steps: &[Step], survivors: u64, term: impl Fn(i64) -> f64)
                 * term(step.case_weight_below + step.case_weight_through);
         (done, all_cases) = (step.survivors_through, step.case_weight_through);
     }
-    sum + (survivors - u64::from(done)) as f64 * term(2 * all_cases)
+    sum + f64::from(survivors - done) * term(2 * all_cases)
 }

@@ -12,8 +12,9 @@ mod tests;
 use std::cell::RefCell;
 
 use crate::cell::Question;
+use crate::marker::Place;
 use crate::outcome::Ending;
-use crate::{Cell, Counts, Direction, cpu};
+use crate::{Cell, Counts, Direction, RankedMarker, cpu};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Survey {
@@ -64,6 +65,30 @@ thread_local! {
     static SCRATCH: RefCell<Scratch> = RefCell::default();
 }
 
+/// Looks up the places of some subjects. A loop that does nothing else can wait for many cache
+/// misses at once.
+#[inline(always)]
+fn gather<'a>(
+    marker: &RankedMarker,
+    subjects: impl ExactSizeIterator<Item = usize>,
+    buffer: &'a mut Vec<Place>,
+) -> &'a [Place] {
+    let (places, gathered) = (marker.places(), room(buffer, subjects.len()));
+    for (slot, subject) in gathered.iter_mut().zip(subjects) {
+        *slot = places[subject];
+    }
+    gathered
+}
+
+/// The start of a buffer, with whatever an earlier cell left there.
+#[inline(always)]
+fn room<T: Clone + Default>(buffer: &mut Vec<T>, length: usize) -> &mut [T] {
+    if buffer.len() < length {
+        buffer.resize(length, T::default());
+    }
+    &mut buffer[..length]
+}
+
 impl Survey {
     pub(crate) fn of(cell: &Cell, question: Question) -> Self {
         SCRATCH.with_borrow_mut(|scratch| {
@@ -83,11 +108,16 @@ impl Survey {
         let cases = match question {
             Question::Binary { cases } => cases,
             Question::Censored { timeline, horizon } => {
-                return ipcw::survey(marker, outcome, timeline, horizon, &mut scratch.ipcw);
+                return ipcw::survey(
+                    marker,
+                    outcome,
+                    timeline.through(horizon),
+                    &mut scratch.ipcw,
+                );
             }
             Question::CensoringIgnored { timeline, horizon } => {
                 scratch.cases.clear();
-                for (_, exit) in timeline.numbered(timeline.times_through(horizon)) {
+                for exit in timeline.through(horizon) {
                     match exit.ending() {
                         Ending::Event => scratch.cases.push(exit.subject() as u32),
                         Ending::Competing => {}

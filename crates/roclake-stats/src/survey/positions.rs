@@ -1,72 +1,75 @@
-//! A set of positions in a marker's order that can say, in constant time, how many lie below one.
+//! Sets of positions in a marker's order that can say, in constant time, how many lie below one.
 //!
 //! This stands in for sorting a cell's cases: marking them and counting bits is several times
 //! faster, and has no branch to mispredict.
 
 use crate::marker::Place;
 
-#[derive(Default)]
-pub(super) struct Positions {
-    bits: Vec<u64>,
-    /// How many members the earlier words hold.
-    before: Vec<u32>,
-}
-
-impl Positions {
-    /// Empties the set and makes room for the positions `0..=subjects`.
-    #[inline(always)]
-    pub(super) fn reset(&mut self, subjects: usize) {
-        self.bits.clear();
-        self.bits.resize(subjects / 64 + 1, 0);
-        self.before.resize(self.bits.len(), 0);
-    }
-
-    #[inline(always)]
-    pub(super) fn insert(&mut self, place: Place) {
-        self.bits[place.position as usize / 64] |= 1 << (place.position % 64);
-    }
-
-    #[inline(always)]
-    pub(super) fn insert_subjects(&mut self, places: &[Place], subjects: &[u32]) {
-        for &subject in subjects {
-            self.insert(places[subject as usize]);
-        }
-    }
-
-    /// Ends the insertions.
-    #[inline(always)]
-    pub(super) fn ranks(&mut self) -> Ranks<'_> {
-        let before = &mut self.before[..self.bits.len()];
-        let mut total = 0;
-        for (word, before) in self.bits.iter().zip(before.iter_mut()) {
-            *before = total;
-            total += word.count_ones();
-        }
-        Ranks {
-            bits: &self.bits,
-            before,
-        }
-    }
-}
-
+/// 64 positions of every set, side by side because they are read together.
 #[derive(Clone, Copy)]
-pub(super) struct Ranks<'a> {
-    bits: &'a [u64],
-    before: &'a [u32],
+struct Word<const SETS: usize> {
+    bits: [u64; SETS],
+    /// How many members this word and the earlier ones hold.
+    through: [u32; SETS],
 }
 
-impl Ranks<'_> {
-    /// How many members lie at positions below this one.
+/// Memory for [`Positions`], kept from one cell to the next.
+#[derive(Default)]
+pub(super) struct Storage<const SETS: usize>(Vec<Word<SETS>>);
+
+impl<const SETS: usize> Storage<SETS> {
+    /// Empty sets with room for the positions `0..=subjects`.
     #[inline(always)]
-    pub(super) fn below(self, position: u32) -> u64 {
-        let word = position as usize / 64;
-        let earlier = self.bits[word] & ((1 << (position % 64)) - 1);
-        u64::from(self.before[word]) + u64::from(earlier.count_ones())
+    pub(super) fn empty(&mut self, subjects: usize) -> Positions<'_, SETS> {
+        self.0.clear();
+        self.0.resize(
+            subjects / 64 + 1,
+            Word {
+                bits: [0; SETS],
+                through: [0; SETS],
+            },
+        );
+        Positions(&mut self.0)
+    }
+}
+
+/// Sets that are being filled.
+pub(super) struct Positions<'a, const SETS: usize>(&'a mut [Word<SETS>]);
+
+impl<'a, const SETS: usize> Positions<'a, SETS> {
+    #[inline(always)]
+    pub(super) fn insert(&mut self, set: usize, place: Place) {
+        self.0[place.position as usize / 64].bits[set] |= 1 << (place.position % 64);
     }
 
-    /// How many members have a lower value than this subject, and how many a lower or equal one.
     #[inline(always)]
-    pub(super) fn around(self, place: Place) -> (u64, u64) {
-        (self.below(place.start), self.below(place.end))
+    pub(super) fn finish(self) -> Ranks<'a, SETS> {
+        let mut totals = [0; SETS];
+        for word in self.0.iter_mut() {
+            for (total, bits) in totals.iter_mut().zip(word.bits) {
+                *total += bits.count_ones();
+            }
+            word.through = totals;
+        }
+        Ranks(self.0)
+    }
+}
+
+/// Sets that are complete.
+#[derive(Clone, Copy)]
+pub(super) struct Ranks<'a, const SETS: usize>(&'a [Word<SETS>]);
+
+impl<const SETS: usize> Ranks<'_, SETS> {
+    /// How many members of a set lie at positions below this one.
+    #[inline(always)]
+    pub(super) fn below(self, set: usize, position: u32) -> u32 {
+        let word = &self.0[position as usize / 64];
+        word.through[set] - (word.bits[set] >> (position % 64)).count_ones()
+    }
+
+    /// How many have a lower value than this subject, and how many a lower or equal one.
+    #[inline(always)]
+    pub(super) fn around(self, set: usize, place: Place) -> (u32, u32) {
+        (self.below(set, place.start), self.below(set, place.end))
     }
 }
