@@ -57,15 +57,7 @@ impl<'a> Number<'a> {
         let (decimal_mark, _) = mark.decimal_and_thousands();
         let negative = text.as_bytes().first() == Some(&b'-');
         let unsigned = text.get(usize::from(negative)..)?;
-        let mut number = Number {
-            unsigned,
-            decimal_mark,
-            negative,
-            ..Number::default()
-        };
-        let mut rest = unsigned.as_bytes();
-        number.whole_digits = number.take_digits(&mut rest);
-        number.padded = number.whole_digits > 1 && unsigned.as_bytes()[0] == b'0';
+        let (mut number, mut rest) = Self::leading_digits(unsigned, negative, decimal_mark);
         if rest.first() == Some(&decimal_mark) {
             rest = &rest[1..];
             number.decimals = Some(number.take_digits(&mut rest));
@@ -89,17 +81,8 @@ impl<'a> Number<'a> {
             [0xe2, 0x88, 0x92, ..] | [0xe2, 0x80, 0x93, ..] => (true, &text[3..]),
             _ => (false, text),
         };
-        let mut number = Number {
-            unsigned,
-            decimal_mark,
-            negative,
-            ..Number::default()
-        };
-        let mut rest = unsigned.as_bytes();
-        let starts_with_zero = rest.first() == Some(&b'0');
-        number.whole_digits = number.take_digits(&mut rest);
-        number.padded = starts_with_zero && number.whole_digits > 1;
-        let may_group = (1..=3).contains(&number.whole_digits) && !starts_with_zero;
+        let (mut number, mut rest) = Self::leading_digits(unsigned, negative, decimal_mark);
+        let may_group = (1..=3).contains(&number.whole_digits) && !unsigned.starts_with('0');
         if may_group && rest.len() > 3 && rest[0] != decimal_mark {
             number.take_groups(&mut rest, thousands_mark)?;
         }
@@ -122,6 +105,21 @@ impl<'a> Number<'a> {
         } else {
             number.with_suffix(rest)
         }
+    }
+
+    /// The number as far as its first run of digits, and the text after that.
+    #[inline(always)]
+    fn leading_digits(unsigned: &'a str, negative: bool, decimal_mark: u8) -> (Self, &'a [u8]) {
+        let mut number = Number {
+            unsigned,
+            decimal_mark,
+            negative,
+            ..Number::default()
+        };
+        let mut rest = unsigned.as_bytes();
+        number.whole_digits = number.take_digits(&mut rest);
+        number.padded = number.whole_digits > 1 && unsigned.starts_with('0');
+        (number, rest)
     }
 
     #[inline(always)]
