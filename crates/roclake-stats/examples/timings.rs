@@ -103,53 +103,60 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     println!("{ranking:10.1} µs  to rank a marker");
 
     let marker = &RankedMarker::from_f32(&values);
-    let report = |name: &str,
-                  tries,
-                  outcomes: &[Outcome],
-                  horizons: &[Option<f64>],
-                  options: &AucOptions| {
-        let (settings, direction) = (Settings::default(), Direction::Higher);
-        let cell = |outcome, &horizon| Cell {
-            marker,
-            outcome,
-            horizon,
-            direction,
-            seed: 0,
-        };
-        let cells: Vec<Cell> = outcomes
-            .iter()
-            .flat_map(|outcome| horizons.iter().map(move |h| cell(outcome, h)))
-            .collect();
-        let time = microseconds(tries, || auc(&cells, &settings, options)) / cells.len() as f64;
-        println!("{time:10.1} µs  for {name}");
-    };
-
     let binary: Vec<Outcome> = rates(200).map(|rate| biobank.binary(rate)).collect();
     let censored = rates(40).map(|rate| Outcome::censored(biobank.follow_up(rate)));
     let censored = censored.collect::<Result<Vec<_>, _>>()?;
-    let mut options = AucOptions::default();
-    report("a binary cell", 200, &binary, &[None], &options);
-    report(
-        "a censored cell",
-        100,
-        &censored,
-        &[2.0, 5.0, 10.0].map(Some),
-        &options,
-    );
-    options.interval = Some(Interval::Bootstrap);
-    report(
-        "2,000 replicates of a binary cell",
-        20,
-        &[biobank.binary(0.022)],
-        &[None],
-        &options,
-    );
-    report(
-        "2,000 replicates of a censored cell",
-        5,
-        &censored[24..25],
-        &[Some(5.0)],
-        &options,
-    );
+    let (one_binary, one_censored) = (&binary[122..123], &censored[24..25]);
+
+    let weighted = Censoring::WeightedKaplanMeier {
+        kernel: Kernel::Normal,
+        bandwidth: None,
+    };
+    let (normal, bootstrap, none) = (Interval::Normal, Interval::Bootstrap, Interval::None);
+    let (ten, three) = (&[10.0][..], &[2.0, 5.0, 10.0][..]);
+    for (name, tries, outcomes, horizons, censoring, interval) in [
+        ("binary", 200, &binary[..], ten, Censoring::Ipcw, normal),
+        (
+            "binary, bootstrap",
+            20,
+            one_binary,
+            ten,
+            Censoring::Ipcw,
+            bootstrap,
+        ),
+        ("ipcw", 100, &censored, three, Censoring::Ipcw, normal),
+        (
+            "ipcw, bootstrap",
+            10,
+            one_censored,
+            ten,
+            Censoring::Ipcw,
+            bootstrap,
+        ),
+        ("cox", 10, one_censored, ten, Censoring::Cox, none),
+        ("km", 10, one_censored, ten, Censoring::KaplanMeier, none),
+        ("weighted_km", 10, one_censored, ten, weighted, none),
+    ] {
+        let (mut settings, mut options) = (Settings::default(), AucOptions::default());
+        (settings.censoring, options.interval) = (censoring, Some(interval));
+        let direction = Direction::Higher;
+        let mut cells = Vec::new();
+        for outcome in outcomes {
+            let cell = |&horizon| Cell {
+                marker,
+                outcome,
+                horizon: Some(horizon),
+                direction,
+                seed: 0,
+            };
+            cells.extend(horizons.iter().map(cell));
+        }
+        let time = microseconds(tries, || auc(&cells, &settings, &options)) / cells.len() as f64;
+        let costs = outcomes
+            .iter()
+            .map(|outcome| options.cost(&settings, SUBJECTS, outcome));
+        let guess = costs.sum::<f64>() * 1e6 / outcomes.len() as f64;
+        println!("{time:10.1} µs  a cell: {name} (the planner assumes {guess:.0})");
+    }
     Ok(())
 }

@@ -109,13 +109,14 @@ impl AucOptions {
             events
         };
 
-        let mut nanoseconds = 300.0 + subjects / 50.0 + 3.0 * outcome.excluded().len() as f64;
-        nanoseconds += visited * if censored { 12.0 } else { 4.0 };
+        let mut nanoseconds = 300.0 + subjects / 50.0 + 5.0 * outcome.excluded().len() as f64;
+        nanoseconds += visited * if censored { 10.0 } else { 7.0 };
         let replicate = if plan.analytic {
-            300.0 + 12.0 * visited + 3.0 * subjects.sqrt()
+            300.0 + 9.0 * visited + 3.0 * subjects.sqrt()
         } else {
             let sweeps = (subjects / 10.0).min(f64::max(256.0, 16_777_216.0 / subjects));
-            1000.0 + subjects * (60.0 + 2.0 * sweeps)
+            let has_kernel = matches!(settings.censoring, Censoring::WeightedKaplanMeier { .. });
+            1000.0 + subjects * (60.0 + sweeps * if has_kernel { 12.0 } else { 2.0 })
         };
         if plan.resamples || !plan.analytic {
             let replicates = if plan.resamples {

@@ -7,6 +7,7 @@
 //! can be tabulated.
 
 use std::collections::HashMap;
+use std::hint::select_unpredictable;
 
 use super::Stream;
 
@@ -45,7 +46,7 @@ impl AliasTable {
 
     /// The Poisson distribution, without tails too thin for the table to express.
     fn poisson(mean: f64) -> Self {
-        const NEGLIGIBLE: f64 = 1e-12;
+        const NEGLIGIBLE: f64 = 1e-11;
         let mode = mean as u32;
         let lower = std::iter::successors(Some((mode, 1.0)), |&(count, weight)| {
             (count > 0 && weight > NEGLIGIBLE)
@@ -60,8 +61,11 @@ impl AliasTable {
     #[inline(always)]
     fn draw(&self, stream: &mut Stream) -> u32 {
         let (index, fraction) = stream.below_with_fraction(self.0.len());
-        let column = &self.0[index];
-        column.outcomes[usize::from(fraction >= column.threshold)]
+        let Column {
+            threshold,
+            outcomes: [own, alias],
+        } = self.0[index];
+        select_unpredictable(fraction < threshold, own, alias)
     }
 }
 
