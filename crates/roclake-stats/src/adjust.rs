@@ -44,7 +44,8 @@ impl Adjustment {
 /// Takes O(k log k) time and 13 more bytes for each value.
 ///
 /// References: Holm (1979), *Scandinavian Journal of Statistics* 6, 65–70. Benjamini & Hochberg
-/// (1995), *JRSS B* 57, 289–300. Benjamini & Yekutieli (2001), *Annals of Statistics* 29, 1165–1188.
+/// (1995), *JRSS B* 57, 289–300. Benjamini & Yekutieli (2001), *Annals of Statistics* 29,
+/// 1165–1188.
 ///
 /// ```
 /// # use roclake_stats::{Adjustment, adjust};

@@ -1,9 +1,9 @@
 //! ROC estimators: numbers in, estimates out.
 //!
 //! A screen sets thousands of markers against hundreds of outcomes, so the work is split to be
-//! shared. A [`RankedMarker`] is sorted once and an [`Outcome`] prepared once; a [`Cell`] borrows one
-//! of each, and an analysis such as [`auc()`] turns cells into [`Estimate`]s. A cell that cannot be
-//! estimated gets a [`Status`] and a note, never an error or a NaN.
+//! shared. A [`RankedMarker`] is sorted once and an [`Outcome`] prepared once; a [`Cell`] borrows
+//! one of each, and an analysis such as [`auc()`] turns cells into [`Estimate`]s. A cell that
+//! cannot be estimated gets a [`Status`] and a note, never an error or a NaN.
 //!
 //! Results are the same to the bit whatever the order of the subjects, the number of threads or
 //! the processor. The crate does no I/O.

@@ -17,8 +17,9 @@ pub(crate) struct Group {
 /// Tie groups from the most case-like down, each with some weight, and both classes present.
 ///
 /// For a binary outcome the weights are counts, and their sums are exact. Point `g` of the ROC
-/// curve calls the first `g` groups positive. A bootstrap replicate is a sample too, so an estimator
-/// written for this type needs no more code to be resampled or to take a censored outcome.
+/// curve calls the first `g` groups positive. A bootstrap replicate is a sample too, so an
+/// estimator written for this type needs no more code to be resampled or to take a censored
+/// outcome.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct WeightedSample {
     groups: Vec<Group>,

@@ -243,8 +243,8 @@ impl Panel {
 
     /// Each row's influence `ψ` on the AUC of one marker. The values add up to 0.
     ///
-    /// For a censored outcome `cov(A, B) = n / (n − 1) · Σ ψᴬ ψᴮ`. DeLong's covariance, for a binary
-    /// one, is the same sum taken within each class, with that class's size for `n`.
+    /// For a censored outcome `cov(A, B) = n / (n − 1) · Σ ψᴬ ψᴮ`. DeLong's covariance, for a
+    /// binary one, is the same sum taken within each class, with that class's size for `n`.
     pub(crate) fn influence(&self, member: usize) -> Result<Vec<f64>, Failure> {
         let sample = self.samples()?.swap_remove(member);
         let (auc, case_total, control_total) =
@@ -252,7 +252,8 @@ impl Panel {
         let Member { values, groups, .. } = &self.members[member];
         let weights = self.weights();
 
-        // The weight of cases and of controls in each group, and then that above it with half its own.
+        // The weight of cases and of controls in each group, and then that above it with half its
+        // own.
         let mut above = vec![[0.0; 2]; values.len()];
         for ((row, &group), weight) in self.rows.iter().zip(groups).zip(&weights) {
             above[group as usize][usize::from(row.role != Role::Case)] += weight;

@@ -147,7 +147,8 @@ impl<'a> Course<'a> {
         let competing = room(&mut scratch.competing, exits.len());
         let periods = room(&mut scratch.periods, exits.len());
         let (mut tally, mut opened) = ([0; 3], 0);
-        // Endings come in no pattern, so each exit is written to both lists and kept by at most one.
+        // Endings come in no pattern, so each exit is written to both lists and kept by at most
+        // one.
         for (exit, &place) in exits.iter().zip(places) {
             opened += usize::from(exit.opens_period());
             let (event, set) = (
@@ -293,7 +294,8 @@ impl<'a> Course<'a> {
         }
     }
 
-    /// What the last two terms of `ψ` add to `Σ e²` over the exits, and `Σ E c / Y²` at the horizon.
+    /// What the last two terms of `ψ` add to `Σ e²` over the exits, and `Σ E c / Y²` at the
+    /// horizon.
     #[inline(always)]
     fn censoring_terms(&self) -> (f64, f64) {
         let (mut squares, mut correction) = (0.0, 0.0);
