@@ -1,5 +1,7 @@
 //! What can be wrong with a CSV file, in words that say what to do about it.
 
+pub(super) use crate::error::quoted;
+
 use std::{fmt, io};
 
 /// A line of a file, numbered as an editor would.
@@ -88,21 +90,4 @@ pub(crate) enum CsvError {
     SummaryRow { at: Place, label: String },
     #[error("{at}: the file changed while it was being read; run again once it is complete")]
     Changed { at: Place },
-}
-
-/// A value from the data, cut short and marked so that a redacting log can find its ends.
-pub(super) fn quoted(value: &str) -> String {
-    const LONGEST: usize = 60;
-    let mut shown = String::from("«");
-    for letter in value.chars().take(LONGEST) {
-        match letter {
-            '«' | '»' => shown.push('"'),
-            _ if letter.is_control() => shown.extend(letter.escape_debug()),
-            _ => shown.push(letter),
-        }
-    }
-    if value.chars().nth(LONGEST).is_some() {
-        shown.push('…');
-    }
-    shown + "»"
 }

@@ -18,6 +18,7 @@ mod survey;
 mod tests;
 mod values;
 
+use crate::types::{STRAY, UNREADABLE};
 use std::collections::HashMap;
 use std::io::{self, Read};
 use std::sync::Arc;
@@ -34,14 +35,6 @@ use layout::Rows;
 use settings::Settings;
 use survey::survey;
 use values::Missing;
-
-/// The metadata key of a Null-typed field that cannot be read without guessing. Its value is a
-/// whole message, to be raised if the column is used.
-pub(crate) const UNREADABLE: &str = "roclake.unreadable";
-
-/// The metadata key of a text field that is mostly numbers or dates. Its value is a clause such as
-/// `«<0.5» (study.csv, line 19) is not a number`.
-pub(crate) const STRAY: &str = "roclake.stray";
 
 /// A table's CSV settings, as the user wrote them. Those left out are detected.
 #[derive(Clone, Debug, Default)]

@@ -19,7 +19,7 @@ pub(crate) const CENTURY_PIVOT: u32 = 40;
 
 /// A calendar day, or a day with a time.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Moment {
+pub enum Moment {
     /// Days since 1970.
     Day(i32),
     /// Microseconds since 1970, in UTC.
