@@ -1,0 +1,170 @@
+//! Finished tasks, kept under `cache/` in the output.
+//!
+//! A task is stored under its key, which follows the input files' versions: a resumed run or a
+//! shard finds it without reading a marker. When a file has changed, or the grid is cut in other
+//! places, the keys are new. Then the task reads its markers, and takes each cell whose *values*
+//! are unchanged from the tasks of recent runs, which each run's index helps it find.
+
+use std::collections::{HashMap, HashSet};
+
+use bytes::Bytes;
+use roclake_lake::{Durability, Folder};
+use serde::{Deserialize, Serialize};
+
+use crate::digest::Digest;
+use crate::entry::Entry;
+use crate::error::Result;
+use crate::job::Job;
+use crate::task::Task;
+
+pub(crate) const TASKS: &str = "cache/tasks";
+pub(crate) const INDEXES: &str = "cache/indexes";
+/// More than one, so that a backfill between two nights does not spoil the second.
+const RECENT_RUNS: usize = 3;
+/// A task with more outcomes than this is simply said to have any.
+const LISTED_OUTCOMES: usize = 16;
+
+/// What a run's index says of one task.
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct Indexed {
+    pub key: String,
+    method: String,
+    markers: HashSet<String>,
+    outcomes: Option<HashSet<String>>,
+}
+
+impl Indexed {
+    pub(crate) fn new(job: &Job, task: &Task) -> Self {
+        let mut outcomes = HashSet::new();
+        let is_few = task.cells().all(|(_, target)| {
+            !outcomes.insert(target.outcome) || outcomes.len() <= LISTED_OUTCOMES
+        });
+        Self {
+            key: task.key.hex(),
+            method: job.method.hex(),
+            markers: task
+                .markers
+                .iter()
+                .map(|&at| job.study.markers[at].name.clone())
+                .collect(),
+            outcomes: is_few.then(|| {
+                outcomes
+                    .iter()
+                    .map(|&at| job.study.outcomes[at].name.clone())
+                    .collect()
+            }),
+        }
+    }
+}
+
+/// The tasks that an index names. A damaged index names none.
+pub(crate) fn read_index(output: &Folder, run: &str) -> Result<Vec<Indexed>> {
+    let bytes = output.join(INDEXES).read(run)?;
+    Ok(bytes
+        .and_then(|bytes| serde_json::from_slice(&bytes).ok())
+        .unwrap_or_default())
+}
+
+pub(crate) struct Cache {
+    output: Folder,
+    stored: HashSet<String>,
+    /// Newest first.
+    recent: Vec<Indexed>,
+    by_marker: HashMap<String, Vec<usize>>,
+}
+
+impl Cache {
+    /// A cache that offers nothing, but still takes what is computed.
+    pub(crate) fn ignoring_contents(output: &Folder) -> Self {
+        Self {
+            output: output.clone(),
+            stored: HashSet::new(),
+            recent: Vec::new(),
+            by_marker: HashMap::new(),
+        }
+    }
+
+    pub(crate) fn open(output: &Folder) -> Result<Self> {
+        let mut cache = Self::ignoring_contents(output);
+        cache.stored = output.join(TASKS).names()?.into_iter().collect();
+        let mut seen = HashSet::new();
+        for run in output.join(INDEXES).names()?.iter().rev().take(RECENT_RUNS) {
+            let tasks = read_index(output, run)?.into_iter();
+            cache.recent.extend(
+                tasks.filter(|task| {
+                    cache.stored.contains(&task.key) && seen.insert(task.key.clone())
+                }),
+            );
+        }
+        for (at, task) in cache.recent.iter().enumerate() {
+            task.markers
+                .iter()
+                .for_each(|marker| cache.by_marker.entry(marker.clone()).or_default().push(at));
+        }
+        Ok(cache)
+    }
+
+    pub(crate) fn has(&self, key: Digest) -> bool {
+        self.stored.contains(&key.hex())
+    }
+
+    /// `None` if the entry has gone or is damaged; the task is then simply done again.
+    pub(crate) fn load(&self, job: &Job, key: Digest) -> Result<Option<(Entry, Bytes)>> {
+        let Some(bytes) = self.output.join(TASKS).read(&key.hex())? else {
+            return Ok(None);
+        };
+        let entry = Entry::decode(&bytes, key, job.kind.tables());
+        if entry.is_none() {
+            tracing::warn!(
+                "the cache entry {} is damaged, so its cells are computed again",
+                key.hex()
+            );
+        }
+        Ok(entry.map(|entry| (entry, bytes)))
+    }
+
+    /// The recent tasks that may hold some of this one's cells, newest first.
+    pub(crate) fn relatives(&self, job: &Job, task: &Task) -> Vec<Digest> {
+        let (study, method) = (job.study, job.method.hex());
+        let mut found = Vec::new();
+        for strip in &task.strips {
+            let names = || strip.markers.iter().map(|&at| &study.markers[at].name);
+            let candidates = names()
+                .filter_map(|name| self.by_marker.get(name))
+                .min_by_key(|all| all.len());
+            found.extend(candidates.into_iter().flatten().filter(|&&at| {
+                let other = &self.recent[at];
+                let shares = |outcomes: &HashSet<String>| {
+                    strip
+                        .targets
+                        .iter()
+                        .any(|t| outcomes.contains(&study.outcomes[t.outcome].name))
+                };
+                other.method == method
+                    && names().all(|name| other.markers.contains(name))
+                    && other.outcomes.as_ref().is_none_or(shares)
+            }));
+        }
+        found.sort_unstable();
+        found.dedup();
+        let keys = found
+            .into_iter()
+            .filter_map(|at: usize| u128::from_str_radix(&self.recent[at].key, 16).ok());
+        keys.map(Digest).filter(|&key| key != task.key).collect()
+    }
+
+    pub(crate) fn store(&self, key: Digest, bytes: Bytes) -> Result<()> {
+        Ok(self
+            .output
+            .join(TASKS)
+            .write(&key.hex(), bytes, Durability::Relaxed)?)
+    }
+
+    pub(crate) fn write_index(&self, run: &str, tasks: &[Indexed]) -> Result<()> {
+        let bytes = serde_json::to_vec(tasks).expect("an index serializes");
+        Ok(self
+            .output
+            .join(INDEXES)
+            .write(run, bytes.into(), Durability::Relaxed)?)
+    }
+}

@@ -1,0 +1,329 @@
+//! One analysis's finished tasks, as the rows that users see: with their names and q-values.
+
+use std::collections::{BTreeMap, HashMap};
+use std::ops::Range;
+use std::sync::Arc;
+
+use arrow::array::{
+    Array, ArrayRef, AsArray, DictionaryArray, Float64Array, Int32Array, RecordBatch, StringArray,
+};
+use arrow::datatypes::Float64Type;
+use roclake_pipeline::CellKey;
+use roclake_stats::adjust;
+
+use crate::entry::Entry;
+use crate::error::{Error, Result};
+use crate::execute::Obtained;
+use crate::grid::Target;
+use crate::job::Job;
+use crate::spool::{Spool, Ticket};
+use crate::task::Task;
+
+/// How many rows close a run.
+const LEADERS: usize = 10;
+
+/// What is kept of a finished task.
+pub(crate) struct Finished {
+    ticket: Ticket,
+    pub computed: usize,
+    /// For each table.
+    pub rows: Vec<usize>,
+    /// One for each row of the first table, NaN for null. They become the q-values.
+    p_values: Vec<f64>,
+    /// The rows of the first table with the smallest p-values, as (−log₁₀ p, row).
+    leaders: Vec<(f64, usize)>,
+    /// How many cells have each status.
+    statuses: BTreeMap<String, u64>,
+}
+
+fn doubles<'a>(batch: &'a RecordBatch, name: &str) -> Option<&'a Float64Array> {
+    Some(batch.column_by_name(name)?.as_primitive::<Float64Type>())
+}
+
+/// Keeps the largest few; of equals, the earliest.
+fn keep_leaders<T>(candidates: &mut Vec<(f64, T)>) {
+    candidates.sort_by(|a, b| b.0.total_cmp(&a.0));
+    candidates.truncate(LEADERS);
+}
+
+impl Finished {
+    pub(crate) fn new(obtained: Obtained, spool: &Spool) -> Result<Self> {
+        let first = &obtained.entry.tables[0];
+        let p_values = doubles(&first.batch, "p_value")
+            .into_iter()
+            .flatten()
+            .map(|p| p.unwrap_or(f64::NAN));
+
+        let status = first
+            .batch
+            .column_by_name("status")
+            .expect("a kind's first table has it")
+            .as_string::<i32>();
+        let evidence = doubles(&first.batch, "neg_log10_p");
+        let (mut statuses, mut leaders, mut row) = (BTreeMap::new(), Vec::new(), 0);
+        let mut to_beat = f64::NEG_INFINITY;
+        for &rows in first.per_cell.iter().filter(|&&rows| rows > 0) {
+            *statuses.entry(status.value(row)).or_default() += 1;
+            let strength = evidence
+                .filter(|all| all.is_valid(row))
+                .map_or(-1.0, |all| all.value(row));
+            if status.value(row) == "ok" && strength > to_beat {
+                leaders.push((strength, row));
+                keep_leaders(&mut leaders);
+                to_beat = leaders.get(LEADERS - 1).map_or(to_beat, |last| last.0);
+            }
+            row += rows as usize;
+        }
+        Ok(Self {
+            computed: obtained.computed,
+            rows: obtained
+                .entry
+                .tables
+                .iter()
+                .map(|rows| rows.batch.num_rows())
+                .collect(),
+            p_values: p_values.collect(),
+            leaders,
+            statuses: statuses
+                .into_iter()
+                .map(|(status, cells)| (status.to_owned(), cells))
+                .collect(),
+            ticket: spool.put(obtained.bytes)?,
+        })
+    }
+}
+
+/// A whole analysis, ready to be selected from and published.
+pub(crate) struct Results<'a> {
+    pub job: &'a Job<'a>,
+    pub tasks: Vec<Task>,
+    pub finished: Vec<Finished>,
+    spool: &'a Spool,
+    /// All the study's names, for the dictionaries of the name columns.
+    names: [ArrayRef; 4],
+}
+
+/// Which family of p-values a cell is in. A kind with p-values has one row for each cell.
+fn family_of(within: &[CellKey], markers: &[usize], target: &Target) -> [u64; 4] {
+    [
+        CellKey::Cohort,
+        CellKey::Outcome,
+        CellKey::Horizon,
+        CellKey::Marker,
+    ]
+    .map(|key| match key {
+        _ if !within.contains(&key) => 0,
+        CellKey::Cohort => target.cohorts[0] as u64,
+        CellKey::Outcome => target.outcome as u64,
+        CellKey::Horizon => target.horizon.map_or(0, f64::to_bits),
+        CellKey::Marker => markers[0] as u64,
+    })
+}
+
+/// Replaces each p-value by its q-value.
+fn adjust_all(job: &Job, tasks: &[Task], finished: &mut [Finished]) {
+    let within = &job.analysis.adjust_within;
+    let mut visit = |each: &mut dyn FnMut(usize, &mut f64)| {
+        let mut numbers = HashMap::new();
+        for (task, finished) in tasks.iter().zip(&mut *finished) {
+            for ((markers, target), p) in task
+                .cells()
+                .zip(&mut finished.p_values)
+                .filter(|(_, p)| !p.is_nan())
+            {
+                let next = numbers.len();
+                let family = if within.is_empty() {
+                    0
+                } else {
+                    *numbers
+                        .entry(family_of(within, markers, target))
+                        .or_insert(next)
+                };
+                each(family, p);
+            }
+        }
+    };
+    let mut families: Vec<Vec<f64>> = Vec::new();
+    visit(&mut |family, p| {
+        families.resize(families.len().max(family + 1), Vec::new());
+        families[family].push(*p);
+    });
+    families
+        .iter_mut()
+        .for_each(|family| adjust(family, job.analysis.adjust));
+    let mut adjusted: Vec<_> = families.into_iter().map(Vec::into_iter).collect();
+    visit(&mut |family, p| {
+        *p = adjusted[family]
+            .next()
+            .expect("the same values are visited twice")
+    });
+}
+
+impl<'a> Results<'a> {
+    pub(crate) fn new(
+        job: &'a Job<'a>,
+        tasks: Vec<Task>,
+        mut finished: Vec<Finished>,
+        spool: &'a Spool,
+    ) -> Self {
+        adjust_all(job, &tasks, &mut finished);
+        let study = job.study;
+        let texts =
+            |names: Vec<&String>| Arc::new(StringArray::from_iter_values(names)) as ArrayRef;
+        let names = [
+            texts(vec![&job.analysis.name]),
+            texts(study.cohorts.iter().map(|cohort| &cohort.name).collect()),
+            texts(study.outcomes.iter().map(|outcome| &outcome.name).collect()),
+            texts(study.markers.iter().map(|marker| &marker.name).collect()),
+        ];
+        Self {
+            job,
+            tasks,
+            finished,
+            spool,
+            names,
+        }
+    }
+
+    pub(crate) fn cells(&self) -> u64 {
+        self.tasks.iter().map(|task| task.load.cells as u64).sum()
+    }
+
+    pub(crate) fn statuses(&self) -> BTreeMap<String, u64> {
+        let mut all = BTreeMap::new();
+        for (status, cells) in self.finished.iter().flat_map(|finished| &finished.statuses) {
+            *all.entry(status.clone()).or_default() += cells;
+        }
+        all
+    }
+
+    /// Runs of tasks with about `rows` rows of a table in each. There is at least one, even if empty.
+    pub(crate) fn batches_of(&self, table: usize, rows: usize) -> Vec<Range<usize>> {
+        let total: usize = self
+            .finished
+            .iter()
+            .map(|finished| finished.rows[table])
+            .sum();
+        let even = total.div_ceil(total.div_ceil(rows).max(1));
+        let (mut runs, mut start, mut gathered) = (Vec::new(), 0, 0);
+        for (task, finished) in self.finished.iter().enumerate() {
+            if gathered >= even && finished.rows[table] > 0 && task > start {
+                runs.push(start..task);
+                (start, gathered) = (task, 0);
+            }
+            gathered += finished.rows[table];
+        }
+        runs.push(start..self.tasks.len());
+        runs
+    }
+
+    /// One task's rows of a table, and the cell of each. Names are dictionaries, to save copying.
+    pub(crate) fn rows(&self, task: usize, table: usize) -> Result<(RecordBatch, Vec<u32>)> {
+        let (layouts, finished, task) = (
+            self.job.kind.tables(),
+            &self.finished[task],
+            &self.tasks[task],
+        );
+        let entry = Entry::decode(&self.spool.get(&finished.ticket)?, task.key, layouts);
+        let mut entry = entry.ok_or_else(|| {
+            Error::Unavailable(
+                "a temporary file was damaged; check the disk that TMPDIR is on".into(),
+            )
+        })?;
+        let rows = entry.tables.swap_remove(table);
+
+        let cells: Vec<_> = task.cells().collect();
+        let of_rows = (0..)
+            .zip(&rows.per_cell)
+            .flat_map(|(cell, &count)| std::iter::repeat_n(cell, count as usize));
+        let cell_of_row: Vec<u32> = of_rows.collect();
+        let each_row = || cell_of_row.iter().map(|&cell| cells[cell as usize]);
+        let named = |names: usize, index: &dyn Fn(&[usize], &Target) -> Option<usize>| {
+            let keys: Int32Array = each_row()
+                .map(|(markers, target)| index(markers, target).map(|at| at as i32))
+                .collect();
+            Arc::new(DictionaryArray::new(keys, Arc::clone(&self.names[names]))) as ArrayRef
+        };
+        let mut columns = vec![
+            named(0, &|_, _| Some(0)),
+            named(1, &|_, target| Some(target.cohorts[0])),
+            named(2, &|_, target| Some(target.outcome)),
+            Arc::new(
+                each_row()
+                    .map(|(_, target)| target.horizon)
+                    .collect::<Float64Array>(),
+            ),
+            named(3, &|markers, _| Some(markers[0])),
+        ];
+        columns.extend_from_slice(rows.batch.columns());
+        let schema = layouts[table].published();
+        if let Ok(at) = schema.index_of("q_value") {
+            let q_values = finished
+                .p_values
+                .iter()
+                .map(|q| Some(*q).filter(|q| !q.is_nan()));
+            columns.insert(at, Arc::new(q_values.collect::<Float64Array>()));
+        }
+        let named_columns = schema
+            .fields()
+            .iter()
+            .zip(columns)
+            .map(|(field, column)| (field.name(), column, true));
+        Ok((
+            RecordBatch::try_from_iter_with_nullable(named_columns)?,
+            cell_of_row,
+        ))
+    }
+
+    /// Like [`Self::rows`], with names as plain text.
+    pub(crate) fn plain_rows(
+        &self,
+        task: usize,
+        table: usize,
+        range: Option<Range<usize>>,
+    ) -> Result<(RecordBatch, Vec<u32>)> {
+        let (mut batch, cells) = self.rows(task, table)?;
+        if let Some(range) = range {
+            batch = batch.slice(range.start, range.len());
+        }
+        let schema = self.job.kind.tables()[table].published();
+        let columns = batch
+            .columns()
+            .iter()
+            .zip(schema.fields())
+            .map(|(column, field)| arrow::compute::cast(column, field.data_type()));
+        Ok((
+            RecordBatch::try_new(Arc::clone(&schema), columns.collect::<Result<_, _>>()?)?,
+            cells,
+        ))
+    }
+
+    /// The estimated cells with the smallest p-values, or else the first, in the headline columns.
+    pub(crate) fn leaders(&self) -> Result<RecordBatch> {
+        let all = self.finished.iter().enumerate();
+        let mut leaders: Vec<_> = all
+            .flat_map(|(task, f)| {
+                f.leaders
+                    .iter()
+                    .map(move |&(strength, row)| (strength, (task, row)))
+            })
+            .collect();
+        keep_leaders(&mut leaders);
+        let rows = leaders
+            .into_iter()
+            .map(|(_, (task, row))| Ok(self.plain_rows(task, 0, Some(row..row + 1))?.0));
+        let layout = &self.job.kind.tables()[0];
+        let batch = arrow::compute::concat_batches(
+            &layout.published(),
+            &rows.collect::<Result<Vec<_>>>()?,
+        )?;
+        let shown = ["marker", "outcome", "horizon", "cohort"]
+            .iter()
+            .chain(layout.headline);
+        Ok(batch.project(
+            &shown
+                .map(|name| batch.schema().index_of(name))
+                .collect::<Result<Vec<_>, _>>()?,
+        )?)
+    }
+}

@@ -1,0 +1,190 @@
+//! Cuts an analysis into tasks. The cut depends on the pipeline and the data, never on the machine,
+//! so that shards and later runs agree on it.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use crate::digest::Digest;
+use crate::grid::{Strip, Target};
+use crate::job::Job;
+
+/// Little is lost to a kill, and the cost of storing a task stays negligible.
+const TASK_SECONDS: f64 = 2.0;
+const TASK_ROWS: usize = 1 << 16;
+/// A block of markers holds about this many values.
+const BLOCK_VALUES: usize = 1 << 20;
+/// Even a small grid is cut into about this many, for threads and shards to share.
+const FEWEST_TASKS: usize = 12;
+
+/// Some cells of one analysis, whose markers are read together.
+pub(crate) struct Task {
+    pub strips: Vec<Strip>,
+    /// Those of its strips, ascending.
+    pub markers: Vec<usize>,
+    pub load: Load,
+    /// Stands for everything that determines its results, without reading a marker.
+    pub key: Digest,
+}
+
+/// How much work some cells are.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Load {
+    pub cells: usize,
+    /// An estimate, over all the kind's tables.
+    pub rows: usize,
+    /// An estimate of CPU time.
+    pub seconds: f64,
+}
+
+impl Load {
+    pub(crate) fn plus(self, other: Self) -> Self {
+        Self {
+            cells: self.cells + other.cells,
+            rows: self.rows.saturating_add(other.rows),
+            seconds: self.seconds + other.seconds,
+        }
+    }
+
+    fn fits_a_task(self) -> bool {
+        self.seconds <= TASK_SECONDS && self.rows <= TASK_ROWS
+    }
+}
+
+/// Some of a strip's targets, few enough for one task.
+struct Piece {
+    targets: Arc<[Target]>,
+    load: Load,
+    digest: Digest,
+}
+
+fn load_of(job: &Job, markers: usize, target: &Target) -> Load {
+    let outcome = &job.study.outcomes[target.outcome];
+    let mut load = Load {
+        cells: 1,
+        ..Load::default()
+    };
+    for &cohort in &*target.cohorts {
+        let size = job.study.cohorts[cohort].size;
+        load.seconds += markers as f64
+            * job
+                .kind
+                .seconds(&job.analysis.settings, size, &outcome.in_cohort[cohort].0);
+        load.rows = load.rows.max(job.kind.rows(size));
+    }
+    load
+}
+
+fn pieces(job: &Job, strip: &Strip) -> Vec<Piece> {
+    let piece = |targets: &[Target], load| {
+        // The outcome's digest does not say which subjects, and so which marker values, it goes with.
+        let members = |target: &Target| {
+            Digest::of_all(
+                target
+                    .cohorts
+                    .iter()
+                    .map(|&at| job.study.cohorts[at].digest),
+            )
+        };
+        let digest = Digest::of_all(
+            targets
+                .iter()
+                .map(|target| job.target_digest(target).and(members(target))),
+        );
+        Piece {
+            targets: targets.into(),
+            load,
+            digest,
+        }
+    };
+    let (mut pieces, mut start, mut load) = (Vec::new(), 0, Load::default());
+    for (at, target) in strip.targets.iter().enumerate() {
+        let own = load_of(job, strip.markers.len(), target);
+        if at > start && !load.plus(own).fits_a_task() {
+            pieces.push(piece(&strip.targets[start..at], load));
+            (start, load) = (at, Load::default());
+        }
+        load = load.plus(own);
+    }
+    pieces.extend((load.cells > 0).then(|| piece(&strip.targets[start..], load)));
+    pieces
+}
+
+/// How many markers are read at once.
+pub(crate) fn block_size(job: &Job) -> usize {
+    let by_memory = (BLOCK_VALUES / job.study.subjects.count().max(1)).clamp(4, 32);
+    by_memory
+        .min(job.grid.markers.len().div_ceil(FEWEST_TASKS))
+        .max(1)
+}
+
+pub(crate) fn cut(job: &Job, strips: Vec<Strip>) -> Vec<Task> {
+    let block = block_size(job);
+    let mut tasks: Vec<Task> = Vec::new();
+    let mut open_markers = BTreeSet::new();
+    // In a whole grid every strip has the same targets, which are then weighed only once.
+    let mut weighed: Option<(Strip, Vec<Piece>)> = None;
+    for strip in strips {
+        let is_same = |other: &Strip| {
+            Arc::ptr_eq(&other.targets, &strip.targets)
+                && other.markers.len() == strip.markers.len()
+        };
+        let own = weighed
+            .take()
+            .filter(|(other, _)| is_same(other))
+            .map_or_else(|| pieces(job, &strip), |(_, own)| own);
+        let markers = strip
+            .markers
+            .iter()
+            .map(|&at| job.marker_digest(at).and(job.study.markers[at].definition));
+        let markers = Digest::of_all(markers);
+        for piece in &own {
+            let to_read = open_markers.len()
+                + strip
+                    .markers
+                    .iter()
+                    .filter(|at| !open_markers.contains(*at))
+                    .count();
+            let has_room = |task: &Task| {
+                task.load.plus(piece.load).fits_a_task() && to_read <= block * strip.markers.len()
+            };
+            if !tasks.last().is_some_and(has_room) {
+                open_markers.clear();
+                let key = job.method.and(job.study.provenance);
+                tasks.push(Task {
+                    strips: Vec::new(),
+                    markers: Vec::new(),
+                    load: Load::default(),
+                    key,
+                });
+            }
+            let task = tasks
+                .last_mut()
+                .expect("one was just opened if there was none");
+            task.markers
+                .extend(strip.markers.iter().filter(|&&at| open_markers.insert(at)));
+            task.strips.push(Strip {
+                markers: strip.markers.clone(),
+                targets: Arc::clone(&piece.targets),
+            });
+            task.load = task.load.plus(piece.load);
+            task.key = task.key.and(markers).and(piece.digest);
+        }
+        weighed = Some((strip, own));
+    }
+    tasks
+        .iter_mut()
+        .for_each(|task| task.markers.sort_unstable());
+    tasks
+}
+
+impl Task {
+    /// Its cells in order, as their markers and target.
+    pub(crate) fn cells(&self) -> impl Iterator<Item = (&[usize], &Target)> {
+        self.strips.iter().flat_map(|strip| {
+            strip
+                .targets
+                .iter()
+                .map(|target| (&strip.markers[..], target))
+        })
+    }
+}
