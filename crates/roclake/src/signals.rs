@@ -1,0 +1,41 @@
+//! Stops at once on SIGINT and SIGTERM. Nothing needs tidying: every write is atomic, and each
+//! finished task is already in the cache.
+
+use std::io;
+
+use tokio::signal::unix::{SignalKind, signal};
+
+use crate::progress;
+
+/// Sent when a file passes `ulimit -f`. If it is caught, the write fails like any other.
+const SIGXFSZ: i32 = 25;
+
+fn listen() -> io::Result<()> {
+    let runtime = tokio::runtime::Builder::new_current_thread()
+        .enable_io()
+        .build()?;
+    let _entered = runtime.enter();
+    let (mut interrupt, mut terminate) = (
+        signal(SignalKind::interrupt())?,
+        signal(SignalKind::terminate())?,
+    );
+    let _stays_caught = signal(SignalKind::from_raw(SIGXFSZ))?;
+    std::thread::Builder::new().spawn(move || {
+        let (name, status) = runtime.block_on(async {
+            tokio::select! {
+                _ = interrupt.recv() => ("SIGINT", 130),
+                _ = terminate.recv() => ("SIGTERM", 143),
+            }
+        });
+        progress::clear();
+        tracing::warn!("stopped by {name}; finished tasks are kept, so the same command resumes");
+        std::process::exit(status);
+    })?;
+    Ok(())
+}
+
+pub fn exit_on_signal() {
+    if let Err(error) = listen() {
+        tracing::warn!("cannot listen for signals: {error}");
+    }
+}
