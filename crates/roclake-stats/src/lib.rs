@@ -18,6 +18,7 @@
 //!    case weight and a control weight. Binary and censored outcomes look alike from then on.
 //! 3. `resample` draws counts for the panel's rows, and so makes more samples of the same kind.
 
+mod added_value;
 mod adjust;
 mod auc;
 mod cell;
@@ -36,6 +37,7 @@ mod survey;
 #[cfg(test)]
 mod testing;
 
+pub use added_value::{AddedValue, AddedValueOptions, Covariate, added_value};
 pub use adjust::{Adjustment, adjust};
 pub use auc::{Auc, AucOptions, AucTest, Interval, auc};
 pub use cell::Cell;

@@ -74,6 +74,28 @@ pub(crate) fn maximize(model: &mut impl Likelihood, start: &[f64]) -> Option<Vec
     }
 }
 
+/// A fitted model, with what tests and intervals need.
+pub(crate) struct Fit {
+    pub(crate) coefficients: Vec<f64>,
+    /// From the inverse of the penalized information.
+    pub(crate) standard_errors: Vec<f64>,
+    /// Without the penalty.
+    pub(crate) log_likelihood: f64,
+}
+
+/// As [`maximize`], at the cost of one more evaluation.
+pub(crate) fn fit(model: &mut impl Likelihood, start: &[f64]) -> Option<Fit> {
+    let coefficients = maximize(model, start)?;
+    let optimum = Point::new(model, coefficients);
+    let factor = Cholesky::new(&optimum.derivatives.information)?;
+    let standard_error = |index| factor.inverse_diagonal(index).sqrt();
+    Some(Fit {
+        coefficients: optimum.coefficients,
+        standard_errors: (0..start.len()).map(standard_error).collect(),
+        log_likelihood: optimum.derivatives.log_likelihood,
+    })
+}
+
 fn climb(model: &mut impl Likelihood, start: Vec<f64>) -> Option<Vec<f64>> {
     let mut point = Point::new(model, start);
     for _ in 0..MAX_STEPS {

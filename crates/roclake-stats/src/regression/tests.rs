@@ -110,3 +110,38 @@ fn cox_converges_when_the_marker_orders_every_event() {
     let slope = model.evaluate(&theta).gradient[0];
     assert!((slope / (PENALTY * theta[0]) - 1.0).abs() < 1e-6);
 }
+
+#[test]
+fn logistic_agrees_with_its_formulas() {
+    for seed in 0..100 {
+        let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
+        let n = rng.random_range(1..1200);
+        let is_case: Vec<bool> = (0..n).map(|_| rng.random()).collect();
+        let (mut z, mut theta) = random_columns(&mut rng, n);
+        z.insert(0, vec![1.0; n]);
+        theta.insert(0, rng.random());
+
+        let p = theta.len();
+        let eta = |i: usize| (0..p).map(|j| theta[j] * z[j][i]).sum::<f64>();
+        let (y, pi) = (|i| f64::from(is_case[i]), |i| 1.0 / (1.0 + (-eta(i)).exp()));
+        let sum = |term: &dyn Fn(usize) -> f64| (0..n).map(term).sum::<f64>();
+        let mut slow = vec![sum(&|i| y(i) * eta(i) - (1.0 + eta(i).exp()).ln())];
+        slow.extend((0..p).map(|j| sum(&|i| (y(i) - pi(i)) * z[j][i])));
+        slow.extend(triangle(p).map(|(j, k)| sum(&|i| pi(i) * (1.0 - pi(i)) * z[j][i] * z[k][i])));
+        let fast = flatten(Logistic::new(&is_case, &z).evaluate(&theta));
+        assert_close(&fast, &slow, seed);
+    }
+}
+
+#[test]
+fn logistic_on_a_two_by_two_table_gives_its_odds_ratio() {
+    // Exposed: 6 cases and 2 controls. Unexposed: 3 and 9. The ratio is (6 · 9) / (2 · 3), and
+    // its logarithm has variance 1/6 + 1/2 + 1/3 + 1/9.
+    let is_case: Vec<bool> = (0..20).map(|i| i < 6 || (8..11).contains(&i)).collect();
+    let columns = [vec![1.0; 20], (0..20).map(|i| f64::from(i < 8)).collect()];
+    let fitted = fit(&mut Logistic::new(&is_case, &columns), &[0.0; 2]).unwrap();
+    assert!((fitted.coefficients[1] - 9f64.ln()).abs() < 1e-5);
+    assert!((fitted.standard_errors[1].powi(2) - 10.0 / 9.0).abs() < 1e-5);
+    let expected = 15.0 * 0.75f64.ln() + 5.0 * 0.25f64.ln();
+    assert!((fitted.log_likelihood - expected).abs() < 1e-10);
+}

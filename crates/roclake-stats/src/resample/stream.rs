@@ -28,7 +28,6 @@ impl Stream {
     }
 
     /// A uniform draw from `0..bound`.
-    #[cfg_attr(not(test), expect(dead_code, reason = "no analysis permutes yet"))]
     pub(crate) fn below(&mut self, bound: usize) -> usize {
         self.below_with_fraction(bound).0
     }
