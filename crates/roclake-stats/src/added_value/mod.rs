@@ -214,7 +214,7 @@ impl Analysis<'_> {
         if se == 0.0 {
             notes.add(
                 "the standard error of the difference is 0, as when the marker changes no \
-                 subject's rank, so there is no interval",
+                 rank, so there is no interval",
             );
         }
         let deviance = 2.0 * (with_marker.log_likelihood - baseline.log_likelihood);
@@ -294,8 +294,8 @@ fn note_undetermined(sources: &[&str], standard_errors: &[f64], notes: &mut Note
     names.dedup();
     if !names.is_empty() {
         notes.add(format!(
-            "the effect of {} is not determined, as when a category has no cases, which does not \
-             harm the marker's figures",
+            "the data put no bound on the effect of {}, as when a category has no cases; that does \
+             not harm the marker's figures",
             names.join(", ")
         ));
     }

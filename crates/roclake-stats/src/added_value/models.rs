@@ -81,8 +81,15 @@ impl Models {
         let mut training = TrainingSet::default();
         for fold in &folds.scored {
             training.refill(self, fold);
-            for (scores, whole) in scores.iter_mut().zip(whole) {
-                let all = self.scores(&training.maximize(&whole.coefficients)?);
+            let baseline = training.maximize(&whole[0].coefficients)?;
+            // Leaving out the fold moves the covariates' coefficients much alike in both models.
+            let mut start = whole[1].coefficients.clone();
+            for ((start, to), from) in start.iter_mut().zip(&baseline).zip(&whole[0].coefficients) {
+                *start += to - from;
+            }
+            let with_marker = training.maximize(&start)?;
+            for (scores, coefficients) in scores.iter_mut().zip([baseline, with_marker]) {
+                let all = self.scores(&coefficients);
                 fold.iter().for_each(|&row| scores[row] = all[row]);
             }
         }

@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::design::MAX_COLUMNS;
-use crate::{Censoring, Direction, Outcome, Refusal, Settings};
+use crate::{Direction, Outcome, Refusal, Settings};
 
 const DEFAULT_FOLDS: u32 = 5;
 
@@ -55,13 +55,11 @@ impl AddedValueOptions {
     /// `fold_values` is the number of distinct values in the fold column, if there is one.
     pub fn cost(
         &self,
-        settings: &Settings,
         subjects: usize,
         outcome: &Outcome,
         columns: usize,
         fold_values: Option<usize>,
     ) -> f64 {
-        let censored = outcome.is_censored() && !matches!(settings.censoring, Censoring::Ignore);
         // Only folds with a case are fitted, and with too many columns nothing is.
         let folds = fold_values.unwrap_or(self.seeded_folds());
         let evaluations = match columns < MAX_COLUMNS {
@@ -69,9 +67,8 @@ impl AddedValueOptions {
             false => 0.0,
         };
         let width = columns as f64 + 2.0;
-        let per_column = if censored { 1.5 } else { 1.0 };
-        let evaluation = 12.0 + width * (per_column + 0.1 * width);
-        (20_000.0 + subjects as f64 * (400.0 + evaluations * evaluation)) * 1e-9
+        let evaluation = 20.0 + width * (1.5 + 0.12 * width);
+        (20_000.0 + subjects as f64 * (600.0 + evaluations * evaluation)) * 1e-9
     }
 
     pub(super) fn seeded_folds(&self) -> usize {

@@ -2,8 +2,11 @@
 
 use std::ops::Range;
 
-use super::matrix::{Symmetric, dot, linear_predictor};
+use super::matrix::{BLOCK, Symmetric, dot, linear_predictor};
 use super::newton::{Derivatives, Likelihood};
+
+/// How far a predictor may exceed the shift before the sums are put on a new scale.
+const LEEWAY: f64 = 16.0;
 
 /// One row of a Cox model's data.
 #[derive(Clone, Copy)]
@@ -20,7 +23,7 @@ pub(crate) struct Observation {
 pub(crate) struct HazardJump {
     pub(crate) time: f64,
     pub(crate) size: f64,
-    /// The largest predictor among those at risk, so it never rises with time.
+    /// Close to the largest predictor among those at risk. It never rises with time.
     pub(crate) shift: f64,
 }
 
@@ -53,7 +56,7 @@ struct EfronSums {
 
 /// The partial likelihood `ℓ = Σ_events η − Σ_times Σ_l ln S`, for `η = Z θ`.
 ///
-/// An evaluation takes O(n p²) time. Each risk set is scaled by its own largest `exp(η)`, so no
+/// An evaluation takes O(n p²) time. The scale of `exp(η)` follows the largest at risk, so no
 /// sum overflows or vanishes however far apart the predictors are.
 ///
 /// Reference: Efron (1977), *JASA* 72, 557–565.
@@ -121,11 +124,11 @@ impl<'a> Cox<'a> {
         for at in self.event_times.iter_mut().rev() {
             let predictors = self.risks[at.rows.clone()].iter();
             let largest = predictors.copied().fold(shift, f64::max);
-            let rescale = match largest > shift {
-                true => libm::exp(shift - largest),
-                false => 1.0,
-            };
-            (at_risk, shift) = (at_risk * rescale, largest);
+            let mut rescale = 1.0;
+            if largest > shift + LEEWAY {
+                rescale = libm::exp(shift - largest);
+                (at_risk, shift) = (at_risk * rescale, largest);
+            }
             for row in at.event_rows.clone() {
                 log_likelihood += self.counts[row] * (self.risks[row] - shift);
             }
@@ -148,35 +151,48 @@ impl<'a> Cox<'a> {
     /// Adds `−Σ_times Σ_l m mᵀ`, where `m = (Σ_R r z − f Σ_D r z) / S` is a risk set's mean row.
     ///
     /// Completing the square in `f` leaves one outer product for a time, and a second if it has
-    /// ties, however many events there are.
+    /// ties, however many events there are. Times go in batches that share a scale, latest first.
     fn subtract_means(&self, information: &mut Symmetric) {
         let mut at_risk = vec![0.0; self.columns.len()];
-        let capacity = self.event_times.len();
-        let mut terms: Vec<Vec<f64>> = (0..self.columns.len())
-            .map(|_| Vec::with_capacity(capacity))
-            .collect();
-        let mut weights = Vec::with_capacity(capacity);
-        for at in self.event_times.iter().rev() {
-            let [constant, linear, quadratic] = at.sums.inverse_square;
-            let centre = linear / constant;
-            weights.push(-constant);
-            if at.events > 1 {
-                weights.push(centre * linear - quadratic);
+        let (mut terms, mut running) = (vec![Vec::new(); self.columns.len()], Vec::new());
+        let scales = self
+            .event_times
+            .chunk_by(|a, b| a.sums.shift == b.sums.shift);
+        for batch in scales.rev().flat_map(|times| times.rchunks(BLOCK)) {
+            let (first, last) = (&batch[0], &batch[batch.len() - 1]);
+            let rows = first.rows.start..last.rows.end;
+            let starts: Vec<usize> = batch.iter().map(|at| at.rows.start - rows.start).collect();
+            let mut weights: Vec<f64> = batch.iter().map(|at| -at.sums.inverse_square[0]).collect();
+            let mut ties = Vec::new();
+            for (index, at) in batch.iter().enumerate().filter(|(_, at)| at.events > 1) {
+                let [constant, linear, quadratic] = at.sums.inverse_square;
+                weights.push(linear * linear / constant - quadratic);
+                ties.push((index, linear / constant, &at.event_rows));
             }
+
+            running.resize(rows.len(), 0.0);
             for ((column, at_risk), terms) in self.columns.iter().zip(&mut at_risk).zip(&mut terms)
             {
-                let total =
-                    |rows: &Range<usize>| dot(&self.risks[rows.clone()], &column[rows.clone()]);
-                *at_risk = *at_risk * at.sums.rescale + total(&at.rows);
-                if at.events > 1 {
-                    let failing = total(&at.event_rows);
-                    terms.extend([*at_risk - centre * failing, failing]);
-                } else {
-                    terms.push(*at_risk);
+                let products = |rows: &Range<usize>| {
+                    let pairs = self.risks[rows.clone()].iter().zip(&column[rows.clone()]);
+                    pairs.map(|(risk, value)| risk * value)
+                };
+                let mut total = *at_risk * last.sums.rescale;
+                for (sum, product) in running.iter_mut().zip(products(&rows)).rev() {
+                    total += product;
+                    *sum = total;
+                }
+                *at_risk = total;
+                terms.clear();
+                terms.extend(starts.iter().map(|&start| running[start]));
+                for &(index, centre, event_rows) in &ties {
+                    let failing: f64 = products(event_rows).sum();
+                    terms[index] -= centre * failing;
+                    terms.push(failing);
                 }
             }
+            information.add_cross_products(&terms, &weights);
         }
-        information.add_cross_products(&terms, &weights);
     }
 
     /// Multiplies each row's risk by the baseline hazard that it lived through.

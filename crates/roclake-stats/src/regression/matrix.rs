@@ -2,11 +2,13 @@
 //!
 //! Every sum has a fixed order, so that vector instructions cannot change a bit of it.
 
+use crate::cpu::accelerated;
+
 /// Rows handled together, few enough for all their columns to stay in the nearest cache.
-const BLOCK: usize = 256;
+pub(super) const BLOCK: usize = 256;
 
 /// Independent partial sums in a dot product.
-const LANES: usize = 8;
+const LANES: usize = 16;
 
 /// A symmetric matrix, stored as the rows of its lower triangle.
 pub(crate) struct Symmetric {
@@ -33,18 +35,26 @@ impl Symmetric {
     }
 
     /// Adds `Zᵀ diag(weights) Z`, in O(n p²) time.
-    pub(crate) fn add_cross_products(&mut self, columns: &[Vec<f64>], weights: &[f64]) {
+    pub(crate) fn add_cross_products(&mut self, columns: &[impl AsRef<[f64]>], weights: &[f64]) {
+        accelerated(
+            #[inline(always)]
+            || self.add_by_blocks(columns, weights),
+        )
+    }
+
+    #[inline(always)]
+    fn add_by_blocks(&mut self, columns: &[impl AsRef<[f64]>], weights: &[f64]) {
         let mut weighted = [0.0; BLOCK];
         for (block, weights) in weights.chunks(BLOCK).enumerate() {
             let rows = block * BLOCK..block * BLOCK + weights.len();
             let weighted = &mut weighted[..weights.len()];
             for (column, sums) in columns.iter().zip(&mut self.rows) {
-                let values = column[rows.clone()].iter().zip(weights);
+                let values = column.as_ref()[rows.clone()].iter().zip(weights);
                 for (product, (value, weight)) in weighted.iter_mut().zip(values) {
                     *product = value * weight;
                 }
                 for (sum, other) in sums.iter_mut().zip(columns) {
-                    *sum += dot(weighted, &other[rows.clone()]);
+                    *sum += dot(weighted, &other.as_ref()[rows.clone()]);
                 }
             }
         }
@@ -52,31 +62,45 @@ impl Symmetric {
 }
 
 /// `Σ aᵢ bᵢ` over slices of one length.
-#[inline]
+#[inline(always)]
 pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
     let ((a_chunks, a_rest), (b_chunks, b_rest)) = (a.as_chunks::<LANES>(), b.as_chunks::<LANES>());
-    let rest = a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum();
-    if a_chunks.is_empty() {
-        return rest;
-    }
     let mut sums = [0.0; LANES];
     for (a, b) in a_chunks.iter().zip(b_chunks) {
-        sums = std::array::from_fn(|lane| sums[lane] + a[lane] * b[lane]);
+        for lane in 0..LANES {
+            sums[lane] += a[lane] * b[lane];
+        }
     }
-    let [even, odd] = [0, 1].map(|i| (sums[i] + sums[i + 2]) + (sums[i + 4] + sums[i + 6]));
-    even + odd + rest
+    let mut width = LANES / 2;
+    while width > 0 {
+        for lane in 0..width {
+            sums[lane] += sums[lane + width];
+        }
+        width /= 2;
+    }
+    sums[0] + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f64>()
 }
 
 /// Sets `predictor` to `Z θ`, column by column, so that equal rows get equal values.
-pub(crate) fn linear_predictor(columns: &[Vec<f64>], coefficients: &[f64], predictor: &mut [f64]) {
-    for (block, predictor) in predictor.chunks_mut(BLOCK).enumerate() {
-        predictor.fill(0.0);
-        for (column, coefficient) in columns.iter().zip(coefficients) {
-            for (sum, value) in predictor.iter_mut().zip(&column[block * BLOCK..]) {
-                *sum += coefficient * value;
+pub(crate) fn linear_predictor(
+    columns: &[impl AsRef<[f64]>],
+    coefficients: &[f64],
+    predictor: &mut [f64],
+) {
+    accelerated(
+        #[inline(always)]
+        || {
+            for (block, predictor) in predictor.chunks_mut(BLOCK).enumerate() {
+                predictor.fill(0.0);
+                for (column, &coefficient) in columns.iter().zip(coefficients) {
+                    for (sum, value) in predictor.iter_mut().zip(&column.as_ref()[block * BLOCK..])
+                    {
+                        *sum += coefficient * value;
+                    }
+                }
             }
-        }
-    }
+        },
+    )
 }
 
 /// Centres finite `values` and scales them to a standard deviation of 1, with divisor `n − 1`.
@@ -113,7 +137,7 @@ mod tests {
     #[test]
     fn blocked_products_agree_with_plain_sums() {
         // Small integers, so that every order of addition is exact.
-        for n in [0, 1, 7, 8, 255, 256, 600] {
+        for n in [0, 1, 15, 16, 255, 256, 600] {
             let column = |step: usize| (0..n).map(|i| (i * step % 11) as f64 - 5.0).collect();
             let columns: Vec<Vec<f64>> = vec![column(2), column(3), column(7)];
             let weights: Vec<f64> = column(5);

@@ -35,7 +35,7 @@ fn triangle(p: usize) -> impl Iterator<Item = (usize, usize)> {
 fn cox_by_definition(rows: &[Observation], z: &[Vec<f64>], theta: &[f64]) -> Vec<f64> {
     let p = theta.len();
     let eta = |i: usize| (0..p).map(|j| theta[j] * z[j][i]).sum::<f64>();
-    let copies = || (0..rows.len()).flat_map(|i| vec![i; rows[i].count as usize]);
+    let copies = || (0..rows.len()).flat_map(|i| std::iter::repeat_n(i, rows[i].count as usize));
     let mut result = vec![0.0; 1 + p + triangle(p).count()];
     let mut times: Vec<f64> = rows.iter().map(|row| row.time).collect();
     times.dedup();
@@ -74,7 +74,10 @@ fn observed(time: f64, is_event: bool) -> Observation {
 fn cox_agrees_with_efrons_sums() {
     for seed in 0..300 {
         let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
-        let (n, times) = (rng.random_range(1..30), rng.random_range(1..20));
+        let (n, times) = match seed {
+            0..3 => (600, 1500), // more event times than one batch holds
+            _ => (rng.random_range(1..30), rng.random_range(1..20)),
+        };
         let mut rows: Vec<Observation> = (0..n)
             .map(|_| Observation {
                 time: rng.random_range(0..times).into(),
@@ -84,7 +87,10 @@ fn cox_agrees_with_efrons_sums() {
             .collect();
         // The events of a time may come before its censorings or after them.
         rows.sort_by_key(|row| (row.time as u32, row.is_event ^ (seed % 2 == 0)));
-        let (columns, theta) = random_columns(&mut rng, n);
+        let (columns, mut theta) = random_columns(&mut rng, n);
+        if seed % 3 == 0 {
+            theta.iter_mut().for_each(|theta| *theta *= 10.0); // enough to change the scale
+        }
         let fast = flatten(Cox::new(&rows, &columns).evaluate(&theta));
         assert_close(&fast, &cox_by_definition(&rows, &columns, &theta), seed);
     }
