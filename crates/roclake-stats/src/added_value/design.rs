@@ -103,7 +103,7 @@ impl<'a> Design<'a> {
             ));
         } else if kept < width {
             notes.add(format!(
-                "`{name}` partly repeats earlier covariates, and keeps {kept} of its {width} columns"
+                "`{name}` partly repeats earlier covariates, and keeps {kept} of {width} columns"
             ));
         }
     }
