@@ -35,6 +35,8 @@ const BATCH_ROWS: usize = 128 << 10;
 #[derive(Clone)]
 enum Backing {
     Stored(StoredFile),
+    /// So small that reading its footer read it all.
+    Held(Bytes),
     Staged(Arc<Scratch>, Range<u64>),
 }
 
@@ -42,6 +44,7 @@ impl Backing {
     fn size(&self) -> u64 {
         match self {
             Self::Stored(file) => file.size,
+            Self::Held(bytes) => bytes.len() as u64,
             Self::Staged(_, whole) => whole.end - whole.start,
         }
     }
@@ -49,6 +52,13 @@ impl Backing {
     fn fetch(&self, ranges: Vec<Range<u64>>) -> Pending<Vec<Bytes>> {
         match self {
             Self::Stored(file) => file.fetch(ranges),
+            Self::Held(bytes) => {
+                let parts = ranges
+                    .iter()
+                    .map(|range| bytes.slice(range.start as usize..range.end as usize))
+                    .collect();
+                Box::new(move || Ok(parts))
+            }
             Self::Staged(scratch, whole) => {
                 let (scratch, offset) = (Arc::clone(scratch), whole.start);
                 let read =
@@ -180,6 +190,11 @@ impl ParquetFile {
             {
                 return Err(unreadable(&name, "its footer contradicts itself"));
             }
+            let bytes = if tail.len() as u64 == size {
+                Backing::Held(tail)
+            } else {
+                bytes
+            };
             Ok(Self {
                 name: name.into(),
                 bytes,
@@ -202,8 +217,13 @@ impl ParquetFile {
     }
 
     pub(crate) fn heap_bytes(&self) -> usize {
+        let held = if let Backing::Held(bytes) = &self.bytes {
+            bytes.len()
+        } else {
+            0
+        };
         // The Arrow schema and the decoder's view of it cost about this much a column.
-        self.metadata.metadata().memory_size() + 300 * self.leaves.len()
+        self.metadata.metadata().memory_size() + 300 * self.leaves.len() + held
     }
 
     /// The byte ranges of some columns, neighbours joined.
