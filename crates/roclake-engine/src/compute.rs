@@ -186,11 +186,8 @@ impl<'a> Block<'a> {
             return None;
         }
         let members: Vec<_> = run.members().map(|key| (key, self.ranked(key))).collect();
-        let markers = Digest::of_all(
-            run.markers
-                .iter()
-                .map(|&marker| self.job.marker_name(marker)),
-        );
+        let drawing = run.markers.iter().filter(|_| kind.draws_by_marker());
+        let markers = Digest::of_all(drawing.map(|&marker| self.job.marker_name(marker)));
         let stream = Digest(self.job.seed.into()).and(markers);
         let mut cells = Vec::with_capacity(places.len() * members.len());
         for &place in &places {
@@ -208,10 +205,12 @@ impl<'a> Block<'a> {
             .iter()
             .map(|layout| RowWriter::new(layout, places.len()))
             .collect();
+        let covariates = &self.job.covariates.within(&study.cohorts[run.cohorts[0]]);
         kind.compute(
             &Batch {
                 cells: &cells,
                 settings: &analysis.settings,
+                covariates,
             },
             &mut writers,
         );

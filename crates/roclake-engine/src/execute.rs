@@ -19,6 +19,8 @@ use crate::workers::run_all;
 const BYTES_PER_VALUE: usize = 40;
 /// A marker's rank in a cohort, kept while it is compared with others.
 const BYTES_PER_RANK: usize = 32;
+/// A covariate's value as picked, standardized and copied into a training set.
+const BYTES_PER_COVARIATE: usize = 40;
 /// A result row as built, joined, reused and encoded.
 const BYTES_PER_ROW: usize = 640;
 
@@ -149,8 +151,9 @@ pub(crate) fn concurrency(work: &[(&Job, &Task)], memory: Memory, threads: usize
             .unwrap_or(0)
     };
     let per_thread = most(&|job, _| {
-        job.kind
-            .working_bytes(&job.analysis.settings, job.study.subjects.count())
+        let subjects = job.study.subjects.count();
+        job.kind.working_bytes(&job.analysis.settings, subjects)
+            + subjects * job.covariates.width * BYTES_PER_COVARIATE
     });
     let purpose = format!("compute on {threads} thread(s)");
     memory

@@ -8,13 +8,14 @@ use crate::grid::{Grid, Target, direction_of};
 use crate::kinds::{self, Kind};
 use crate::select::Selector;
 use crate::site::Site;
-use crate::study::Study;
+use crate::study::{Covariates, Study};
 
 pub(crate) struct Job<'a> {
     pub study: &'a Study,
     pub analysis: &'a Analysis,
     pub kind: &'a dyn Kind,
     pub grid: Grid,
+    pub covariates: Covariates,
     pub selector: Option<Selector>,
     pub seed: u64,
     /// Stands for everything about the analysis that can change a cell, so not its name or `adjust`.
@@ -31,10 +32,14 @@ impl<'a> Job<'a> {
                 .select
                 .as_ref()
                 .and_then(|select| faults.keep(Selector::new(&site.lake, select, &jobs)));
+            let kind = kinds::of(&analysis.method);
             jobs.push(Self {
                 study,
                 analysis,
-                kind: kinds::of(&analysis.method),
+                kind,
+                covariates: faults
+                    .keep(Covariates::read(study, &kind.covariates()))
+                    .unwrap_or_default(),
                 grid: Grid::new(study, analysis, &mut faults.problems),
                 selector,
                 seed: pipeline.seed,
@@ -94,7 +99,8 @@ impl<'a> Job<'a> {
             .cohorts
             .iter()
             .fold(self.target_name(target), |digest, &at| {
-                digest.and(outcome.in_cohort[at].1)
+                self.covariates
+                    .extend(digest.and(outcome.in_cohort[at].1), at)
             })
     }
 

@@ -1,21 +1,35 @@
 //! Each kind of analysis, as the engine sees it: its tables, its cost, and cells turned into rows.
 
+mod added_value;
 mod auc;
 
 use roclake_pipeline::Method;
 use roclake_stats::{Cell, Outcome, Settings};
 
+use crate::study::{Covariate, Need};
 use crate::table::{Layout, RowWriter};
 
 /// Cells that share their markers and cohorts, ordered by outcome and horizon.
 pub(crate) struct Batch<'a> {
     pub cells: &'a [Cell<'a>],
     pub settings: &'a Settings,
+    /// Those that [`Kind::covariates`] asked for.
+    pub covariates: &'a [Covariate],
 }
 
 pub(crate) trait Kind: Sync {
     /// The first has a row for every cell.
     fn tables(&self) -> &'static [Layout];
+
+    /// The further columns that it reads.
+    fn covariates(&self) -> Vec<Need<'_>> {
+        Vec::new()
+    }
+
+    /// Whether each marker has random streams of its own.
+    fn draws_by_marker(&self) -> bool {
+        true
+    }
 
     /// Roughly the CPU time of one cell, for cutting tasks.
     fn seconds(&self, settings: &Settings, subjects: usize, outcome: &Outcome) -> f64;
@@ -37,5 +51,6 @@ pub(crate) trait Kind: Sync {
 pub(crate) fn of(method: &Method) -> &dyn Kind {
     match method {
         Method::Auc(options) => options,
+        Method::AddedValue(options) => options,
     }
 }

@@ -10,7 +10,7 @@ use super::{Input, Manifest, Store};
 use crate::error::Result;
 
 /// The tables with one row for each cell, and the column that a move is measured in.
-const COMPARED: [(&str, &str); 1] = [("auc", "auc")];
+const COMPARED: &[(&str, &str)] = &[("auc", "auc"), ("added_value", "difference")];
 
 /// The differences between an older and a newer run.
 #[derive(Clone, Debug, Default, Serialize)]

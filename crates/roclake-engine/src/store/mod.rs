@@ -107,7 +107,8 @@ impl Store {
             .read(LATEST)?
             .and_then(|content| pointed_at(&content))
         else {
-            return Ok(None);
+            // Some stores tell a missing bucket from a missing object only when asked for a list.
+            return self.run_ids().map(|_| None);
         };
         match self.read_manifest(&run)? {
             Some(Ok(manifest)) => Ok(Some(manifest)),

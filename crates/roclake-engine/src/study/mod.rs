@@ -3,6 +3,7 @@
 
 mod classes;
 mod cohorts;
+mod covariates;
 mod follow_up;
 mod markers;
 mod outcome_columns;
@@ -14,6 +15,7 @@ use roclake_lake::{Catalog, Scope, Subjects};
 use roclake_pipeline::{Location, Pipeline, Problems};
 
 pub(crate) use cohorts::Cohort;
+pub(crate) use covariates::{Covariate, Covariates, Need, Reading};
 pub(crate) use markers::Marker;
 pub(crate) use outcomes::Outcome;
 
@@ -27,6 +29,7 @@ use crate::snapshot::Snapshot;
 const BYTES_PER_SUBJECT: usize = 96;
 
 pub(crate) struct Study {
+    scope: Scope,
     pub subjects: Subjects,
     pub cohorts: Vec<Cohort>,
     pub markers: Vec<Marker>,
@@ -137,6 +140,7 @@ impl Study {
 
         let provenance = snapshot.digest(pipeline);
         faults.finish(Some(Self {
+            scope,
             subjects,
             cohorts,
             markers,

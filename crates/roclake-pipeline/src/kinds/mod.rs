@@ -1,11 +1,13 @@
 //! The kinds of analysis. Each has a file here, and a line in the list at the end of this one.
 
+mod added_value;
 mod auc;
 
 use roclake_stats::{Direction, Refusal, Settings};
 use serde::Serialize;
 
 use crate::read::Keys;
+pub use added_value::AddedValue;
 
 /// How to read one kind's own keys.
 pub(crate) struct Kind {
@@ -56,4 +58,6 @@ macro_rules! kinds {
 kinds! {
     /// The area under the ROC curve, with an interval and a test against chance.
     auc => Auc,
+    /// Whether a marker improves on a baseline model, and by how much AUC.
+    added_value => AddedValue,
 }

@@ -32,5 +32,6 @@ analyses:
     replicates: 500
     cohorts: [all]
     select: &hits {from: screen, where: "q_value < 0.05 AND cohort = 'all'", top: 1}
+  - {kind: added_value, baseline: [age, sex], select: *hits}
 
 output: results/
