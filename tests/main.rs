@@ -1,0 +1,13 @@
+//! End-to-end tests: each runs the real binary in a temporary folder.
+
+mod cache;
+mod determinism;
+mod errors;
+mod examples;
+mod faults;
+mod history;
+mod lake;
+mod object_stores;
+mod outcomes;
+mod run;
+mod support;
