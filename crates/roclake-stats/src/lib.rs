@@ -17,32 +17,44 @@
 //! 2. `panel` lays out all the cell's subjects and weighs them into a `sample`: tie groups with a
 //!    case weight and a control weight. Binary and censored outcomes look alike from then on.
 //! 3. `resample` draws counts for the panel's rows, and so makes more samples of the same kind.
+//! 4. `empirical`, `smooth` and `measure` turn any such sample into a curve or an area.
 
 mod added_value;
 mod adjust;
 mod auc;
 mod cell;
 mod cpu;
+mod curve;
+mod cutpoint;
+mod empirical;
 mod estimate;
 mod imputation;
 mod marker;
+mod measure;
 mod normal;
 mod outcome;
 mod panel;
+mod partial;
 mod regression;
 mod resample;
 mod sample;
 mod settings;
+mod smooth;
 mod survey;
 #[cfg(test)]
 mod testing;
+mod workload;
 
 pub use added_value::{AddedValue, AddedValueOptions, Covariate, added_value};
 pub use adjust::{Adjustment, adjust};
 pub use auc::{Auc, AucOptions, AucTest, Interval, auc};
 pub use cell::Cell;
+pub use curve::{Curve, CurveOptions, CurvePoint, Points, curve};
+pub use cutpoint::{CutRule, Cutpoint, CutpointOptions, cutpoint};
 pub use estimate::{Counts, Estimate, Limits, PValue, Status};
 pub use imputation::Kernel;
 pub use marker::RankedMarker;
 pub use outcome::{Class, FollowUp, Outcome, OutcomeError};
+pub use partial::{Axis, Partial};
 pub use settings::{Censoring, ConfidenceError, ConfidenceLevel, Direction, Refusal, Settings};
+pub use smooth::Smoother;

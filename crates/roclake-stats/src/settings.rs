@@ -16,6 +16,10 @@ pub enum Direction {
     Lower,
     /// Whichever of the two gives an AUC of at least ½. Results carry the one chosen.
     Auto,
+    /// Cases lie in both tails: the generalized ROC curve. For binary outcomes only.
+    Outside,
+    /// Cases lie in a window between two cuts. For binary outcomes only.
+    Inside,
 }
 
 impl Direction {
@@ -25,6 +29,22 @@ impl Direction {
             Self::Higher => "higher",
             Self::Lower => "lower",
             Self::Auto => "auto",
+            Self::Outside => "outside",
+            Self::Inside => "inside",
+        }
+    }
+
+    /// Whether a rule has two thresholds.
+    pub fn is_two_sided(self) -> bool {
+        matches!(self, Self::Outside | Self::Inside)
+    }
+
+    /// Takes a value from the marker's scale to a sample's, or back. It never gives −0.
+    pub(crate) fn orient(self, value: f64) -> f64 {
+        if self == Self::Lower {
+            0.0 - value
+        } else {
+            value
         }
     }
 }
@@ -183,6 +203,15 @@ impl Refusal {
         }
     }
 
+    /// A refusal of `what`, which a one-sided direction would allow.
+    pub(crate) fn of_two_sided(what: &str, direction: Direction, remedy: &str) -> Self {
+        Self::new(format!(
+            "{what} cannot be used with `direction: {}`; {remedy}, or narrow the analysis to \
+             one-sided markers with `markers:`",
+            direction.as_str()
+        ))
+    }
+
     /// Whether the options clash only because the outcome is censored, so that a caller who knows
     /// the outcome's name should add it.
     pub fn is_due_to_censored_outcome(&self) -> bool {
@@ -191,6 +220,11 @@ impl Refusal {
 }
 
 impl Settings {
+    /// Whether the subjects of an outcome that is, or is not, `censored` get weights.
+    pub(crate) fn weighs(&self, censored: bool) -> bool {
+        censored && !matches!(self.censoring, Censoring::Ignore)
+    }
+
     /// Refuses values that no analysis can use.
     pub(crate) fn check(&self) -> Result<(), Refusal> {
         if self.replicates < 2 {

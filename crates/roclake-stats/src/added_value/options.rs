@@ -27,7 +27,10 @@ impl AddedValueOptions {
     ) -> Result<(), Refusal> {
         settings.check()?;
         // One linear term can express either side, and the model finds which.
-        let (Direction::Higher | Direction::Lower | Direction::Auto) = direction;
+        if direction.is_two_sided() {
+            let remedy = "set `direction: auto`";
+            return Err(Refusal::of_two_sided("`added_value`", direction, remedy));
+        }
         let problem = match self.folds {
             _ if covariates == 0 => "`added_value` needs a `baseline`: list the covariates that \
                                      the marker should improve on, such as `baseline: [age, sex]`"

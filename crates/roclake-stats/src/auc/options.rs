@@ -2,7 +2,10 @@
 
 use serde::Serialize;
 
-use crate::{Censoring, Direction, Outcome, Refusal, Settings};
+use crate::measure::Measure;
+use crate::panel::Detail;
+use crate::workload::Workload;
+use crate::{Direction, Outcome, Partial, Refusal, Settings, Smoother};
 
 /// How to make the confidence interval.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]
@@ -40,6 +43,8 @@ pub enum AucTest {
     MannWhitney,
     /// The distance from chance in standard errors.
     Wald,
+    /// The share of relabellings whose area is as extreme. For binary outcomes only.
+    Permutation,
 }
 
 impl AucTest {
@@ -48,6 +53,7 @@ impl AucTest {
         match self {
             Self::MannWhitney => "mann_whitney",
             Self::Wald => "wald",
+            Self::Permutation => "permutation",
         }
     }
 }
@@ -58,8 +64,16 @@ impl AucTest {
 pub struct AucOptions {
     /// By default normal where there is an analytic standard error, and bootstrap elsewhere.
     pub interval: Option<Interval>,
-    /// By default Mann-Whitney for a binary outcome, and Wald for a censored one.
+    /// By default Mann-Whitney for a binary outcome, Wald for a censored one, and permutation for a
+    /// two-sided marker. Mann-Whitney tests the whole marker, whatever area is reported.
     pub test: Option<AucTest>,
+    /// By default the area is the whole curve's.
+    pub partial: Option<Partial>,
+    /// By default the curve is the empirical one.
+    pub smooth: Option<Smoother>,
+    /// Whether to give [`Auc::average_precision`](crate::Auc::average_precision) too, which takes
+    /// time in proportion to the subjects.
+    pub average_precision: bool,
 }
 
 impl AucOptions {
@@ -71,67 +85,74 @@ impl AucOptions {
         direction: Direction,
         censored: bool,
     ) -> Result<(), Refusal> {
-        settings.check()?;
-        // A one-sided direction goes with every option.
-        let (Direction::Higher | Direction::Lower | Direction::Auto) = direction;
-        if !censored || matches!(settings.censoring, Censoring::Ignore) {
-            return Ok(());
+        Measure::check(settings, direction, censored, self.partial, self.smooth)?;
+        let test = |test: AucTest| format!("`test: {}`", test.as_str());
+        if direction.is_two_sided() {
+            if let Some(refused @ (AucTest::MannWhitney | AucTest::Wald)) = self.test {
+                let remedy = "use `test: permutation`";
+                return Err(Refusal::of_two_sided(&test(refused), direction, remedy));
+            }
+            if self.average_precision {
+                let what = "`average_precision: true`";
+                return Err(Refusal::of_two_sided(what, direction, "remove it"));
+            }
         }
-        if self.test == Some(AucTest::MannWhitney) {
-            return Err(Refusal::of_censored_outcome(
-                "`test: mann_whitney`",
-                "`test: wald`",
-            ));
-        }
-        if let Some(interval @ (Interval::Normal | Interval::Logit)) = self.interval
-            && settings.censoring.imputes()
+        let weighted = settings.weighs(censored);
+        if weighted && let Some(refused @ (AucTest::MannWhitney | AucTest::Permutation)) = self.test
         {
-            let what = format!(
-                "`interval: {}` under `censoring: {}`, which has no analytic standard error,",
-                interval.as_str(),
-                settings.censoring.as_str()
-            );
-            return Err(Refusal::of_censored_outcome(&what, "`interval: bootstrap`"));
+            return Err(Refusal::of_censored_outcome(&test(refused), "`test: wald`"));
         }
-        Ok(())
+        let Some(interval @ (Interval::Normal | Interval::Logit)) = self.interval else {
+            return Ok(());
+        };
+        let clash = match (self.partial, self.smooth) {
+            (Some(_), _) => "`partial`".to_owned(),
+            (_, Some(smoother)) => format!("`smooth: {}`", smoother.as_str()),
+            _ if direction.is_two_sided() => format!("`direction: {}`", direction.as_str()),
+            _ if weighted && settings.censoring.imputes() => {
+                let what = format!(
+                    "`interval: {}` under `censoring: {}`, which has no analytic standard error,",
+                    interval.as_str(),
+                    settings.censoring.as_str()
+                );
+                return Err(Refusal::of_censored_outcome(&what, "`interval: bootstrap`"));
+            }
+            _ => return Ok(()),
+        };
+        Err(Refusal::new(format!(
+            "`interval: {}` cannot be used with {clash}, whose area has no analytic standard \
+             error; use `interval: bootstrap` or `none`",
+            interval.as_str()
+        )))
     }
 
-    /// A rough guess at the CPU seconds that one cell of this outcome takes, ranking aside. It is
-    /// the same on every machine, so that work can be cut into the same tasks everywhere.
+    /// A rough guess at the CPU seconds that one cell of this outcome and a one-sided marker takes,
+    /// ranking aside. It is the same on every machine, so that work can be cut into the same tasks
+    /// everywhere.
     pub fn cost(&self, settings: &Settings, subjects: usize, outcome: &Outcome) -> f64 {
-        let censored = outcome.is_censored() && !matches!(settings.censoring, Censoring::Ignore);
-        let plan = self.plan(settings, censored);
-        let (subjects, events) = (subjects as f64, outcome.events() as f64);
-        // The horizon is not known here: suppose that a tenth of the others leave before it.
-        let visited = if outcome.is_censored() {
-            events + subjects / 10.0
-        } else {
-            events
-        };
-
-        let mut nanoseconds = 300.0 + subjects / 50.0 + 5.0 * outcome.excluded().len() as f64;
-        nanoseconds += visited * if censored { 10.0 } else { 7.0 };
-        let replicate = if plan.analytic {
-            300.0 + 9.0 * visited + 3.0 * subjects.sqrt()
-        } else {
-            let sweeps = (subjects / 10.0).min(f64::max(256.0, 16_777_216.0 / subjects));
-            let has_kernel = matches!(settings.censoring, Censoring::WeightedKaplanMeier { .. });
-            1000.0 + subjects * (60.0 + sweeps * if has_kernel { 12.0 } else { 2.0 })
-        };
-        if plan.resamples || !plan.analytic {
-            let replicates = if plan.resamples {
-                f64::from(settings.replicates)
-            } else {
-                0.0
-            };
-            nanoseconds += 30.0 * subjects + (1.0 + replicates) * replicate;
+        let weighted = settings.weighs(outcome.is_censored());
+        let plan = self.plan(settings, Direction::Higher, weighted);
+        let work = Workload::new(settings, subjects, outcome);
+        if !plan.needs_sample {
+            return work.survey() * 1e-9;
         }
-        nanoseconds * 1e-9
+        let (detail, area) = match self.smooth {
+            Some(smoother) => (Detail::Values, smoother.cost(work.subjects)),
+            None if plan.analytic => (Detail::Shape, 0.0),
+            None => (Detail::Shape, work.sweep()),
+        };
+        let bootstrap = f64::from(plan.resamples) * (work.replicate(detail) + area);
+        let permutation = f64::from(plan.test == AucTest::Permutation)
+            * (work.replicate(detail) + work.sweep() + work.subjects / 50.0 + area);
+        let replicates = f64::from(settings.replicates) * (bootstrap + permutation);
+        (work.survey() + work.sample() + area + replicates) * 1e-9
     }
 
     /// Fills in the defaults for a cell whose subjects are, or are not, weighted for censoring.
-    pub(super) fn plan(&self, settings: &Settings, censored: bool) -> Plan {
-        let analytic = !(censored && settings.censoring.imputes());
+    #[inline]
+    pub(super) fn plan(&self, settings: &Settings, direction: Direction, censored: bool) -> Plan {
+        let is_plain = self.partial.is_none() && self.smooth.is_none() && !direction.is_two_sided();
+        let analytic = is_plain && !(censored && settings.censoring.imputes());
         let interval = self.interval.unwrap_or(if analytic {
             Interval::Normal
         } else {
@@ -139,6 +160,8 @@ impl AucOptions {
         });
         let test = self.test.unwrap_or(if censored {
             AucTest::Wald
+        } else if direction.is_two_sided() {
+            AucTest::Permutation
         } else {
             AucTest::MannWhitney
         });
@@ -150,6 +173,10 @@ impl AucOptions {
             test,
             analytic,
             resamples,
+            needs_sample: !analytic
+                || resamples
+                || test == AucTest::Permutation
+                || self.average_precision,
         }
     }
 }
@@ -163,4 +190,6 @@ pub(super) struct Plan {
     pub(super) analytic: bool,
     /// Whether the standard error comes from the bootstrap.
     pub(super) resamples: bool,
+    /// Whether anything is wanted that the survey did not find.
+    pub(super) needs_sample: bool,
 }

@@ -26,6 +26,7 @@ fn with_interval(interval: Interval) -> AucOptions {
     AucOptions {
         interval: Some(interval),
         test: None,
+        ..AucOptions::default()
     }
 }
 
@@ -58,6 +59,7 @@ fn assert_figures(estimate: &Estimate<Auc>, expected: &[f64]) {
         se,
         interval,
         p,
+        ..
     } = estimate.value.unwrap();
     let Limits { lower, upper } = interval.unwrap();
     let found = [auc, se.unwrap(), lower, upper, p.unwrap().neg_log10()];
@@ -180,6 +182,7 @@ fn pbc_matches_nsroc() {
         let wald = AucOptions {
             interval: Some(Interval::None),
             test: Some(AucTest::Wald),
+            ..AucOptions::default()
         };
         let value = run(
             &study,
@@ -400,6 +403,7 @@ fn one_case_or_no_variance_leaves_a_note_in_place_of_the_interval() {
             let options = AucOptions {
                 interval: Some(interval),
                 test: Some(test),
+                ..AucOptions::default()
             };
             let estimate = |cases: &[f64], controls: &[f64]| {
                 let estimate = run(
@@ -412,6 +416,7 @@ fn one_case_or_no_variance_leaves_a_note_in_place_of_the_interval() {
                 estimate.value.unwrap()
             };
             let alone = Auc {
+                average_precision: None,
                 auc: 0.5,
                 se: None,
                 interval: None,
@@ -468,6 +473,7 @@ fn misuse_gives_a_row_that_explains_it() {
     let ranks = AucOptions {
         interval: None,
         test: Some(AucTest::MannWhitney),
+        ..AucOptions::default()
     };
     assert_refused(run(&study, Higher, &settings, &ranks), "mann_whitney");
     assert!(

@@ -6,6 +6,7 @@
 
 mod pooling;
 mod roster;
+mod runs;
 #[cfg(test)]
 mod tests;
 
@@ -45,9 +46,7 @@ impl Member {
             if tie.subjects().any(&included) {
                 tie.subjects()
                     .for_each(|i| member.groups[i] = member.values.len() as u32);
-                member
-                    .values
-                    .push(if lower { 0.0 - tie.value } else { tie.value });
+                member.values.push(ready.cell.direction.orient(tie.value));
             }
         }
         member
@@ -99,6 +98,8 @@ pub(crate) struct Panel {
     members: Vec<Member>,
     /// Whether the rows are just the cases and then the controls of each group in turn, unweighted.
     is_table: bool,
+    /// Whether the outcome is censored, so that weights need not be counts.
+    is_weighted: bool,
 }
 
 impl Panel {
@@ -160,6 +161,7 @@ impl Panel {
             subjects,
             members,
             is_table: false,
+            is_weighted: cells[0].is_censored(),
         })
     }
 
@@ -177,6 +179,11 @@ impl Panel {
         let mut samples = Vec::new();
         self.weigh(&self.sizes, &mut samples)?;
         Ok(samples)
+    }
+
+    /// The sample of the first marker.
+    pub(crate) fn sample(&self) -> Result<WeightedSample, Failure> {
+        Ok(self.samples()?.swap_remove(0))
     }
 
     /// The first marker's AUC under these counts, as from [`Self::weigh`] but often much sooner.
@@ -210,6 +217,7 @@ impl Panel {
         }
         samples.resize_with(self.members.len(), WeightedSample::default);
         for (member, sample) in self.members.iter().zip(samples) {
+            sample.set_rounded(self.is_weighted);
             sample.refill(&member.values, |groups| {
                 if self.is_table {
                     for (group, counts) in groups.iter_mut().zip(counts.as_chunks::<2>().0) {

@@ -19,15 +19,35 @@ impl Panel {
     /// With [`Detail::Shape`] one marker is left with O(cases + exits by the horizon) rows. Several
     /// markers, or one whose unknown are shared out, keep a row for each subject.
     pub(crate) fn pooled(&self, detail: Detail) -> Self {
-        let [
-            member @ Member {
-                imputation: None, ..
-            },
-        ] = self.members.as_slice()
-        else {
+        let Some(member) = self.poolable() else {
             return self.clone();
         };
-        let (values, merged) = self.merge_groups(member, detail);
+        let stands_alone = self.groups_with(member, |role| {
+            detail == Detail::Values || role == Role::Case
+        });
+        let (values, merged) = member.merge_groups(&stands_alone);
+        self.pool(member, values, &merged)
+    }
+
+    /// The marker, if there is just one and it does not share out the unknown.
+    pub(super) fn poolable(&self) -> Option<&Member> {
+        match self.members.as_slice() {
+            [member] if member.imputation.is_none() => Some(member),
+            _ => None,
+        }
+    }
+
+    /// For each group, whether it has a subject in one of the `wanted` roles.
+    pub(super) fn groups_with(&self, member: &Member, wanted: impl Fn(Role) -> bool) -> Vec<bool> {
+        let mut found = vec![false; member.values.len()];
+        for (row, &group) in self.rows.iter().zip(&member.groups) {
+            found[group as usize] |= wanted(row.role);
+        }
+        found
+    }
+
+    /// The panel in which group `g` has joined group `merged[g]` of those with these `values`.
+    pub(super) fn pool(&self, member: &Member, values: Vec<f64>, merged: &[u32]) -> Self {
         let is_table = self.rows.iter().all(|row| row.role != Role::Unknown);
         let (mut rows, mut sizes, mut groups) = (Vec::new(), Vec::new(), Vec::new());
 
@@ -65,15 +85,15 @@ impl Panel {
             subjects: Vec::new(),
             members,
             is_table,
+            is_weighted: self.is_weighted,
         }
     }
+}
 
-    /// The values of the groups that `detail` needs, and which of them each group joins.
-    fn merge_groups(&self, member: &Member, detail: Detail) -> (Vec<f64>, Vec<u32>) {
-        let mut stands_alone = vec![detail == Detail::Values; member.values.len()];
-        for (row, &group) in self.rows.iter().zip(&member.groups) {
-            stands_alone[group as usize] |= row.role == Role::Case;
-        }
+impl Member {
+    /// Joins neighbouring groups unless one stands alone. Gives the highest value of each new group,
+    /// and which of them each old group joins.
+    pub(super) fn merge_groups(&self, stands_alone: &[bool]) -> (Vec<f64>, Vec<u32>) {
         let mut values = Vec::new();
         let join = |(group, &value): (usize, &f64)| {
             if group == 0 || stands_alone[group] || stands_alone[group - 1] {
@@ -81,7 +101,7 @@ impl Panel {
             }
             values.len() as u32 - 1
         };
-        let merged = member.values.iter().enumerate().map(join).collect();
+        let merged = self.values.iter().enumerate().map(join).collect();
         (values, merged)
     }
 }

@@ -2,9 +2,11 @@
 //!
 //! A replicate is a vector of counts over rows that are already in order, so nothing is sorted
 //! again and the order of the input cannot matter. [`Replicates::run`] gives each replicate its own
-//! [`Stream`] and spreads them over threads; [`Bootstrap`] turns a stream into weighted samples.
+//! [`Stream`] and spreads them over threads; [`Bootstrap`] turns a stream into weighted samples,
+//! and so does [`Permutation`].
 
 mod multinomial;
+mod permutation;
 mod replicates;
 mod stream;
 #[cfg(test)]
@@ -14,6 +16,7 @@ use crate::Settings;
 use crate::panel::{Detail, Panel, Role};
 use crate::sample::WeightedSample;
 use multinomial::Multinomial;
+pub(crate) use permutation::Permutation;
 pub(crate) use replicates::{Distribution, Replicates};
 pub(crate) use stream::Stream;
 
@@ -27,8 +30,8 @@ pub(crate) struct Bootstrap {
 /// Room for one replicate, to be used again by the next.
 #[derive(Default)]
 pub(crate) struct Draw {
-    counts: Vec<u32>,
-    samples: Vec<WeightedSample>,
+    pub(crate) counts: Vec<u32>,
+    pub(crate) samples: Vec<WeightedSample>,
 }
 
 impl Bootstrap {
@@ -68,10 +71,6 @@ impl Bootstrap {
     }
 
     /// Applies `statistic` to the samples of every replicate; `None` drops that replicate.
-    #[cfg_attr(
-        not(test),
-        expect(dead_code, reason = "only whole areas are resampled yet")
-    )]
     pub(crate) fn run<T: Send>(
         &self,
         seed: u64,

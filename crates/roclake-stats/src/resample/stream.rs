@@ -31,4 +31,9 @@ impl Stream {
     pub(crate) fn below(&mut self, bound: usize) -> usize {
         self.below_with_fraction(bound).0
     }
+
+    /// A uniform draw that is strictly between 0 and 1.
+    pub(crate) fn open_unit(&mut self) -> f64 {
+        ((self.0.next_u64() >> 12) as f64 + 0.5) / (1_u64 << 52) as f64
+    }
 }

@@ -49,7 +49,7 @@ impl Area {
         match direction {
             Direction::Higher => self.higher,
             Direction::Lower => self.lower,
-            Direction::Auto => self.auc(self.best_direction()),
+            _ => self.auc(self.best_direction()),
         }
     }
 }
