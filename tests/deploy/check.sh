@@ -1,0 +1,110 @@
+#!/usr/bin/env bash
+# Lints the repository's shell and Python, validates the files of deploy/, and runs those for cron,
+# Slurm and Kubernetes with stand-ins for the schedulers. Usage: check.sh PATH_OF_ROCLAKE
+
+# shellcheck source=tests/deploy/lib.sh
+source "$(dirname "$0")/lib.sh"
+begin "$@"
+need_apt git:git jq:jq flock:util-linux python3:python3 shellcheck:shellcheck \
+    systemd-analyze:systemd
+need_pypi airflow "$repo/tests/deploy/requirements/airflow.txt" # for its types
+need_pypi lint "$repo/tests/deploy/requirements/lint.txt"
+use_stand_ins
+
+# files_in LANGUAGE_PATTERN GLOB: the repository's files with such a first line or such a name.
+files_in() {
+    {
+        git grep --untracked -InE "^#!.*[/ ]$1\$" | sed -n 's/:1:#!.*//p'
+        git ls-files --cached --others --exclude-standard "$2"
+    } | sort -u
+}
+
+check_lints() {
+    local shell python source
+    cd "$repo"
+    mapfile -t shell < <(files_in '(ba)?sh' '*.sh')
+    mapfile -t python < <(files_in python3 '*.py')
+    mapfile -t source < <(printf '%s\n' "${python[@]}" | grep -vE '(^|/)tests/')
+    expect_status "shellcheck passes ${#shell[@]} scripts" 0 \
+        shellcheck --external-sources "${shell[@]}"
+    expect_status "ruff passes ${#python[@]} files" 0 ruff check --no-cache "${python[@]}"
+    expect_status "ruff finds them formatted" 0 ruff format --no-cache --diff "${python[@]}"
+    expect_status "mypy passes the ${#source[@]} outside the tests" 0 \
+        mypy --cache-dir "$tools/mypy" --python-executable "$tools/airflow/bin/python" \
+        "${source[@]}"
+}
+
+check_systemd() {
+    local command
+    new_study systemd
+    cp "$repo"/deploy/systemd/* .
+    sed -i "s|/usr/local/bin/roclake|$scratch/bin/roclake|; s|/etc/roclake|$PWD|" roclake.service
+    expect_status "systemd-analyze accepts the units" 0 \
+        systemd-analyze verify ./roclake.service ./roclake.timer
+    # A misspelt key is only a warning.
+    expect "it has no warning about them" "" "$(grep roclake "$scratch/printed")"
+    read -ra command < <(sed -n 's/^ExecStart=//p' roclake.service)
+    expect_status "the service's command runs" 0 "${command[@]}"
+}
+
+check_cron() {
+    local line
+    new_study cron
+    # The stand-in works only if these variables reach it.
+    printf '%s\n' "REAL_ROCLAKE='$binary'" "STUDY='$STUDY'" >roclake.env
+    mkdir -p .cargo/bin
+    ln -s "$repo/tests/deploy/stand-ins/roclake" .cargo/bin/
+    line=$(grep -v '^#' "$repo/deploy/cron/crontab" | cut -d' ' -f6-)
+    expect "the cron line has no %, which cron would make a line break" "${line//%/}" "$line"
+    night() { env -i HOME="$PWD" PATH=/usr/bin:/bin sh -c "$line" 2>&1; }
+    expect "a good night sends no mail" "" "$(night)"
+    expect "it publishes" '[{"total":63,"computed":63,"reused":0}]' "$(published_cells)"
+    rm lake/wdbc.csv
+    expect "a bad night sends mail" "roclake failed with status 2; see $PWD/roclake.log" "$(night)"
+}
+
+check_slurm() {
+    local submit=(env ROCLAKE_SHARDS=3 "$repo/deploy/slurm/submit.sh" pipeline.yaml)
+    new_study slurm
+    expect_status "Slurm jobs are submitted" 0 "${submit[@]}"
+    expect "each waits for the last" "1 COMPLETED 2 COMPLETED after 1 3 COMPLETED after 2" \
+        "$(xargs <queue)"
+    expect_sharded Slurm 3
+    expect_status "an unchanged night succeeds" 0 "${submit[@]}"
+    expect "it submits nothing" 3 "$(wc -l <queue)"
+
+    new_study slurm-failure
+    inject 1 1/3
+    expect_status "Slurm jobs are submitted again" 0 "${submit[@]}"
+    expect "a failed shard cancels the rest" "1 FAILED 2 CANCELLED after 1 3 CANCELLED after 2" \
+        "$(xargs <queue)"
+    rm lake/wdbc.csv
+    expect_status "a wrong pipeline is not submitted" 2 "${submit[@]}"
+}
+
+check_kubernetes() {
+    local files=$repo/deploy/kubernetes
+    new_study kubernetes
+    # The validator needs the names that a cluster would generate.
+    cp -r "$files" manifests
+    sed -i -E 's/generateName: (.*)/name: \1abcde/' manifests/*.yaml
+    expect_status "kubernetes-validate accepts the manifests" 0 \
+        kubernetes-validate --strict manifests/*.yaml
+    # It only warns of a kind that it does not know.
+    expect "it knows all three" 3 "$(grep -c '^INFO.* passed ' "$scratch/printed")"
+    expect_status "the Jobs run" 0 "$files/run-sharded.sh" 2
+    expect_sharded Kubernetes 8
+
+    new_study kubernetes-failure
+    inject 2 --wave=0
+    expect_status "a failed Job stops the script" 1 "$files/run-sharded.sh" 2
+    expect "no later Job is created" "" "$(grep -v -e --wave=0 calls)"
+    expect_status "the CronJob's command runs" 0 kubectl create <"$files/cronjob.yaml"
+    expect "it publishes" '[63]' "$(published_cells | jq -c 'map(.total)')"
+}
+
+check_lints
+check_systemd
+check_cron
+check_slurm
+check_kubernetes
