@@ -1,9 +1,12 @@
 //! Values as text: subject keys, outcome labels, cohort names.
 
+use std::borrow::Cow;
+
 use arrow::array::{Array, ArrayRef, AsArray};
 use arrow::datatypes::{DataType, Float32Type, Float64Type, Int64Type};
 use arrow::util::display::{ArrayFormatter, FormatOptions};
 use datafusion::common::HashMap;
+use icu_normalizer::ComposingNormalizerBorrowed;
 
 use crate::error::Result;
 use crate::types::convert;
@@ -196,6 +199,15 @@ pub(crate) fn has_leading_zero(text: &str) -> bool {
     )
 }
 
+/// Text with each accent joined to its letter, as a keyboard types it. macOS often saves them apart.
+pub(crate) fn composed(text: &str) -> Cow<'_, str> {
+    if text.is_ascii() {
+        Cow::Borrowed(text)
+    } else {
+        ComposingNormalizerBorrowed::new_nfc().normalize(text)
+    }
+}
+
 /// A label in the form in which it is compared: letter case and surrounding spaces do not count,
 /// and a number is the same label however it is written.
 ///
@@ -203,10 +215,11 @@ pub(crate) fn has_leading_zero(text: &str) -> bool {
 /// # use roclake_lake::fold_label;
 /// assert_eq!(fold_label(" Poor"), fold_label("POOR"));
 /// assert_eq!(fold_label("1.0"), fold_label("1"));
+/// assert_eq!(fold_label("gue\u{301}ri"), fold_label("guéri"));
 /// assert_ne!(fold_label("007"), fold_label("7"));
 /// ```
 pub fn fold_label(text: &str) -> String {
-    let text = text.trim();
+    let text = &*composed(text.trim());
     match (text.parse::<i128>(), text.parse::<f64>()) {
         _ if has_leading_zero(text) => text.to_lowercase(),
         (Ok(integer), _) => integer.to_string(),

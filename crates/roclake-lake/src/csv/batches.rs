@@ -17,6 +17,7 @@ use super::records::Record;
 use super::values::{self, Missing};
 use super::{CsvTable, Source};
 use crate::dates::{DateFormat, Moment};
+use crate::labels::composed;
 
 const BATCH_BYTES: usize = 32 << 20;
 const BATCH_ROWS: usize = 1 << 16;
@@ -154,7 +155,7 @@ impl Builder {
                 _ => return None,
             }
         } else if let Self::Text(values) = self {
-            values.append_value(text);
+            values.append_value(composed(text));
         } else if let Self::Boolean(values) = self {
             values.append_value(values::boolean(text)?);
         } else {

@@ -1,5 +1,6 @@
 //! Finds a file's delimiter and header from its first rows, and holds the other rows to them.
 
+use std::borrow::Cow;
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, HashSet};
 use std::io::{Cursor, Read};
@@ -13,6 +14,7 @@ use super::numbers::is_number;
 use super::records::{Record, Records, count_line_ends};
 use super::settings::{self, Settings};
 use crate::dates::parse_iso;
+use crate::labels::composed;
 
 const SAMPLE_ROWS: usize = 500;
 
@@ -28,9 +30,9 @@ pub(super) struct Layout {
 
 impl Layout {
     /// Each named column, with its position in a row.
-    pub(super) fn columns(&self) -> impl Iterator<Item = (usize, &str)> {
+    pub(super) fn columns(&self) -> impl Iterator<Item = (usize, Cow<'_, str>)> {
         (self.shift..)
-            .zip(self.header.iter())
+            .zip(self.header.iter().map(composed))
             .filter(|(_, name)| !name.is_empty())
     }
 

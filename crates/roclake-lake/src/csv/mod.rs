@@ -163,7 +163,9 @@ impl CsvTable {
         let rows = Rows::open(file, &self.settings)?;
         let names: HashMap<_, _> = rows.iter().flat_map(|rows| rows.layout.columns()).collect();
         let in_place = |source: &Source| {
-            names.get(&source.position) == Some(&self.schema.field(source.field).name().as_str())
+            names
+                .get(&source.position)
+                .is_some_and(|name| name == self.schema.field(source.field).name())
         };
         if !sources.iter().all(in_place) {
             return Err(CsvError::Changed {

@@ -88,15 +88,15 @@ pub(super) fn survey(
     let (mut columns, mut rules, mut namesakes) = (Vec::new(), Vec::new(), Vec::new());
     let mut index_of = HashMap::new();
     for (position, name) in rows.layout.columns() {
-        let index = *index_of.entry(name).or_insert(columns.len());
+        let index = *index_of.entry(name.clone()).or_insert(columns.len());
         if index < columns.len() {
             namesakes.push((index, position));
             continue;
         }
-        let is_key = key_columns.iter().any(|key| key == name);
-        rules.push((is_key, Missing::new(&missing(name), format)));
+        let is_key = key_columns.iter().any(|key| *key == name);
+        rules.push((is_key, Missing::new(&missing(&name), format)));
         columns.push(ColumnSurvey {
-            name: name.to_owned(),
+            name: name.into_owned(),
             position,
             classes: Vec::new(),
             differs_from_namesake: None,

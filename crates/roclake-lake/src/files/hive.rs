@@ -9,7 +9,7 @@ use percent_encoding::percent_decode_str;
 
 use super::Listing;
 use crate::error::Result;
-use crate::labels::has_leading_zero;
+use crate::labels::{composed, has_leading_zero};
 use crate::missing::{MissingCodes, clean};
 use crate::source::batch_of;
 use crate::sql::{Predicate, Session};
@@ -33,7 +33,7 @@ pub(crate) struct Partitions(pub Vec<Partition>);
 fn decode(text: &str) -> String {
     percent_decode_str(text)
         .decode_utf8()
-        .map_or_else(|_| text.to_owned(), Into::into)
+        .map_or_else(|_| text.to_owned(), |plain| composed(&plain).into_owned())
 }
 
 fn key_and_value(folder: &str) -> Option<(String, String)> {

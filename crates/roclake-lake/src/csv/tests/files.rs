@@ -101,6 +101,14 @@ fn delimiters_inside_names_and_values() {
 }
 
 #[test]
+fn accents_saved_apart_are_joined() {
+    assert_eq!(
+        show("e\u{301}tat,n\ngue\u{301}ri,1\n"),
+        show("état,n\nguéri,1\n")
+    );
+}
+
+#[test]
 fn quotes() {
     for (written, value) in [
         (r#""a, ""b""""#, r#"a, "b""#),
