@@ -138,6 +138,23 @@ fn a_run_that_lost_a_file_is_refused_and_made_again() {
     assert_eq!(sandbox.run(&[])["published"], true);
 }
 
+#[test]
+fn a_link_left_behind_by_a_kill_is_mended() {
+    let sandbox = sandbox(Backend::Disk);
+    sandbox.run(&[]);
+    let link = sandbox.path("lake/out/latest");
+    let stale = link.read_link().unwrap();
+    sandbox.run(&["--fresh"]);
+    fs::remove_file(&link).unwrap();
+    std::os::unix::fs::symlink(stale, &link).unwrap();
+    assert_eq!(sandbox.run(&[])["published"], false);
+    assert!(
+        link.read_link()
+            .unwrap()
+            .ends_with(sandbox.latest().unwrap())
+    );
+}
+
 /// The output in `fixtures/format-1` was written by the first release. It is never regenerated.
 fn stored_by_the_first_release() -> Sandbox {
     let (sandbox, fixture) = (Sandbox::new(), repository().join("tests/fixtures/format-1"));

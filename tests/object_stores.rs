@@ -73,6 +73,18 @@ fn csv_and_globs_are_read_from_s3() {
 }
 
 #[test]
+fn sql_reads_a_table_on_s3() {
+    let sandbox = Sandbox::on(Backend::S3);
+    sandbox.parquet("t.parquet", &data::cohort(3000, 2, 1));
+    let tables = "{t: LAKE/t.parquet, some: {sql: SELECT * FROM t WHERE id <= 70}}";
+    sandbox.pipeline(&format!(
+        "tables: {tables}\nsubjects: {{from: some}}\n{GRID}"
+    ));
+    sandbox.run(&["--threads", "1"]);
+    assert_eq!(sandbox.manifest()["subjects"]["total"], 70);
+}
+
+#[test]
 fn each_kind_of_failure_has_its_own_message() {
     let sandbox = small();
     run_with(&sandbox, &[], &["--output", "s3://absent/out"])

@@ -134,6 +134,7 @@ pub fn run(
             latest.filter(|latest| !options.fresh && latest.fingerprint == fingerprint)
             && store.is_whole(&latest)?
         {
+            store.mend_link(&latest.run)?;
             let cells = Cells::new(
                 if options.shard.is_some() {
                     0

@@ -27,6 +27,7 @@ use crate::error::{Error, Result, some_of};
 use crate::site::Site;
 
 const LATEST: &str = "latest.json";
+const LINK: &str = "latest";
 const MANIFEST: &str = "manifest.json";
 
 /// The published runs in one output.
@@ -270,20 +271,41 @@ impl Store {
         if !manifest.sets_latest {
             return Ok(());
         }
-        let run = &manifest.run;
+        self.point_at(&manifest.run)
+    }
+
+    /// Whether the link `latest` is left over from a run killed just after it moved `latest.json`.
+    fn link_is_stale(&self, run: &str) -> bool {
+        let target = self
+            .folder
+            .local_path()
+            .and_then(|output| output.join(LINK).read_link().ok());
+        target.is_some_and(|target| !target.ends_with(run))
+    }
+
+    /// Makes sure that the link agrees with `latest.json`, which names `run`.
+    pub(crate) fn mend_link(&self, run: &str) -> Result<()> {
+        if self.link_is_stale(run) {
+            self.point_at(run)
+        } else {
+            Ok(())
+        }
+    }
+
+    fn point_at(&self, run: &str) -> Result<()> {
         Ok(self
             .folder
             .update(LATEST, &|current| match current.and_then(pointed_at) {
-                Some(current) if current > *run => {
+                Some(current) if current.as_str() > run => {
                     tracing::warn!(
                         "run {current} listed its inputs after this one, and stays the latest"
                     );
                     None
                 }
-                Some(current) if current == *run => None,
+                Some(current) if current == run && !self.link_is_stale(run) => None,
                 _ => Some(Update {
                     content: format!("{}\n", serde_json::json!({ "run": run })).into(),
-                    link: Some(("latest".into(), format!("runs/{run}"))),
+                    link: Some((LINK.into(), format!("runs/{run}"))),
                 }),
             })?)
     }

@@ -127,7 +127,9 @@ pub(super) fn read_ranges(path: &Path, version: &str, ranges: &[Range<u64>]) -> 
 }
 
 fn parent_of(path: &Path) -> &Path {
-    path.parent().unwrap_or(Path::new("."))
+    path.parent()
+        .filter(|parent| !parent.as_os_str().is_empty())
+        .unwrap_or(Path::new("."))
 }
 
 /// Some network and FUSE file systems cannot sync a folder, and need not.
@@ -141,6 +143,7 @@ fn sync_folder(folder: &Path) -> io::Result<()> {
 pub(super) fn write(path: &Path, content: &[u8], durability: Durability) -> Result<()> {
     let folder = parent_of(path);
     let attempt = || -> io::Result<()> {
+        let folder = &std::path::absolute(folder)?;
         let created = folder
             .ancestors()
             .take_while(|above| !above.exists())

@@ -67,11 +67,15 @@ pub struct Update {
 
 impl Folder {
     pub(crate) fn local(path: PathBuf) -> Self {
-        Self(Place::Local(
-            path.components()
-                .filter(|c| *c != Component::CurDir)
-                .collect(),
-        ))
+        let path: PathBuf = path
+            .components()
+            .filter(|c| *c != Component::CurDir)
+            .collect();
+        Self(Place::Local(if path.as_os_str().is_empty() {
+            ".".into()
+        } else {
+            path
+        }))
     }
 
     pub(crate) fn remote(bucket: Arc<Bucket>, key: &str) -> Self {
