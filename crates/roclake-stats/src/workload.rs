@@ -52,7 +52,7 @@ impl<'a> Workload<'a> {
         }
         match detail {
             Detail::Shape => 300.0 + 9.0 * self.visited + 3.0 * subjects.sqrt(),
-            Detail::Values => 300.0 + 8.0 * subjects,
+            Detail::Values => 300.0 + 15.0 * subjects,
         }
     }
 

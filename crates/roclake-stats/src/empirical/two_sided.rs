@@ -73,7 +73,8 @@ impl<'a> TwoSided<'a> {
             (&self.below[..], &self.above[self.cases() - wanted..], 0)
         };
         let sides = below.iter().zip(above);
-        sides.map(move |(below, above)| below + above - counted_twice)
+        // Nothing can wrap, but an overflow check would keep this from being vectorized.
+        sides.map(move |(below, &above)| below.wrapping_add(above).wrapping_sub(counted_twice))
     }
 
     /// `F(wanted)`, in O(cases) time.

@@ -91,8 +91,8 @@ impl Panel {
 }
 
 impl Member {
-    /// Joins neighbouring groups unless one stands alone. Gives the highest value of each new group,
-    /// and which of them each old group joins.
+    /// Joins neighbouring groups unless one stands alone. Gives the highest value of each new
+    /// group, and which of them each old group joins.
     pub(super) fn merge_groups(&self, stands_alone: &[bool]) -> (Vec<f64>, Vec<u32>) {
         let mut values = Vec::new();
         let join = |(group, &value): (usize, &f64)| {

@@ -147,8 +147,8 @@ impl Gamma {
 }
 
 /// The chance that a gamma variable of shape `high` exceeds one of shape `low`, when the logarithms
-/// of their means differ by `shift`. This is an incomplete beta function; `None` where its continued
-/// fraction is slow or inexact.
+/// of their means differ by `shift`. This is an incomplete beta function; `None` where its
+/// continued fraction is slow or inexact.
 pub(super) fn outranks(high: f64, low: f64, shift: f64) -> Option<f64> {
     if high.max(low) >= LARGE_SHAPE || shift.abs() > 500.0 {
         return None;

@@ -115,7 +115,7 @@ impl Smoother {
         match self {
             Self::Binormal | Self::Normal | Self::Exponential => 500.0 + 8.0 * subjects,
             Self::Lognormal | Self::Gamma => 3000.0 + 15.0 * subjects,
-            Self::Logistic | Self::Weibull => 30_000.0 + 80.0 * subjects,
+            Self::Logistic | Self::Weibull => 30_000.0 + 100.0 * subjects,
             _ => 10_000.0 + 2000.0 * subjects.sqrt() + 15.0 * subjects,
         }
     }
