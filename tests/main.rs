@@ -1,6 +1,7 @@
 //! End-to-end tests: each runs the real binary in a temporary folder.
 
 mod cache;
+mod curves;
 mod determinism;
 mod errors;
 mod examples;

@@ -2,12 +2,19 @@
 
 mod added_value;
 mod auc;
+mod curve;
+mod cutpoint;
 
 use roclake_pipeline::Method;
-use roclake_stats::{Cell, Outcome, Settings};
+use roclake_stats::{Cell, Limits, Outcome, Settings};
 
 use crate::study::{Covariate, Need};
-use crate::table::{Layout, RowWriter};
+use crate::table::{Layout, RowWriter, Value, values};
+
+/// For each subject, the most that laying out a cell and smoothing its curve can hold.
+const SAMPLE_BYTES: usize = 200;
+/// For each subject, the most that samplers and one replicate add, when nothing can be pooled.
+const RESAMPLING_BYTES: usize = 200;
 
 /// Cells that share their markers and cohorts, ordered by outcome and horizon.
 pub(crate) struct Batch<'a> {
@@ -48,9 +55,18 @@ pub(crate) trait Kind: Sync {
     fn compute(&self, batch: &Batch, tables: &mut [RowWriter]);
 }
 
+/// The two columns of an interval.
+#[inline]
+fn ends(interval: Option<Limits>) -> [Value<'static>; 2] {
+    let (lower, upper) = interval.map(|limits| (limits.lower, limits.upper)).unzip();
+    values![lower, upper]
+}
+
 pub(crate) fn of(method: &Method) -> &dyn Kind {
     match method {
         Method::Auc(options) => options,
+        Method::Curve(options) => options,
+        Method::Cutpoint(options) => options,
         Method::AddedValue(options) => options,
     }
 }

@@ -2,6 +2,9 @@
 
 mod added_value;
 mod auc;
+mod curve;
+mod cutpoint;
+mod shapes;
 
 use roclake_stats::{Direction, Refusal, Settings};
 use serde::Serialize;
@@ -58,6 +61,10 @@ macro_rules! kinds {
 kinds! {
     /// The area under the ROC curve, with an interval and a test against chance.
     auc => Auc,
+    /// The points of the ROC curve, with their thresholds.
+    curve => Curve,
+    /// Chosen thresholds, with their rates, predictive values and intervals.
+    cutpoint => Cutpoint,
     /// Whether a marker improves on a baseline model, and by how much AUC.
     added_value => AddedValue,
 }

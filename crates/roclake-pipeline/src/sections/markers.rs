@@ -24,7 +24,13 @@ pub(super) fn name_of(marker: &Marker) -> Option<&Name> {
 }
 
 pub(super) fn direction<'a>() -> Shape<'a, Direction> {
-    let all = [Direction::Higher, Direction::Lower, Direction::Auto];
+    let all = [
+        Direction::Higher,
+        Direction::Lower,
+        Direction::Auto,
+        Direction::Outside,
+        Direction::Inside,
+    ];
     choice(all.map(|direction| (direction.as_str(), direction)))
 }
 
