@@ -17,6 +17,10 @@ const PIPELINE: &str = "
       - {name: bootstrap, kind: auc, interval: bootstrap, replicates: 40, select: &best {from: screen, top: 2}}
       - {name: cox, kind: auc, censoring: cox, replicates: 10, stratified: false, select: *best}
       - {name: local, kind: auc, censoring: weighted_km, replicates: 10, select: {from: bootstrap, limit: 4}}
+      - {kind: curve, points: 10, select: *best}
+      - {kind: cutpoint, at: [youden, {specificity: 0.9}], replicates: 20, select: *best}
+      - {name: smooth, kind: auc, smooth: logistic, partial: {specificity: [0.8, 1]}, replicates: 10, outcomes: y00, select: *best}
+      - {name: tails, kind: auc, direction: outside, replicates: 10, outcomes: y00, select: *best}
       - {kind: added_value, baseline: [age, sex], select: *best}";
 
 fn sandbox(backend: Backend, files: usize, shuffle: bool) -> Sandbox {
