@@ -43,6 +43,7 @@ mod smooth;
 mod survey;
 #[cfg(test)]
 mod testing;
+mod variates;
 mod workload;
 
 pub use added_value::{AddedValue, AddedValueOptions, Covariate, added_value};

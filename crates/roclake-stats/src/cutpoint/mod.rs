@@ -200,7 +200,7 @@ fn resample(
     let numbers = 0..settings.replicates;
     Replicates::run(ready.cell.seed, numbers, |stream, draw: &mut Draw| {
         bootstrap.draw(stream, draw)?;
-        let (sample, uniform) = (&draw.samples[0], stream.open_unit());
+        let (sample, uniform) = (&draw.samples[0], stream.uniform());
         let candidates = Candidates::new(sample, direction);
         let apply = |&rule: &CutRule| {
             let point = candidates.choose(rule, options).point;

@@ -19,6 +19,12 @@ impl Stream {
         ))
     }
 
+    /// 64 random bits.
+    #[inline(always)]
+    pub(crate) fn bits(&mut self) -> u64 {
+        self.0.next_u64()
+    }
+
     /// A uniform draw from `0..bound`, and a uniform fraction of 2³² that is independent of it.
     /// Both are off by at most `bound / 2⁶⁴` in any probability.
     #[inline(always)]
@@ -30,10 +36,5 @@ impl Stream {
     /// A uniform draw from `0..bound`.
     pub(crate) fn below(&mut self, bound: usize) -> usize {
         self.below_with_fraction(bound).0
-    }
-
-    /// A uniform draw that is strictly between 0 and 1.
-    pub(crate) fn open_unit(&mut self) -> f64 {
-        ((self.0.next_u64() >> 12) as f64 + 0.5) / (1_u64 << 52) as f64
     }
 }
