@@ -22,6 +22,7 @@
 mod added_value;
 mod adjust;
 mod auc;
+mod band;
 mod cell;
 mod cpu;
 mod curve;
@@ -49,6 +50,7 @@ mod workload;
 pub use added_value::{AddedValue, AddedValueOptions, Covariate, added_value};
 pub use adjust::{Adjustment, adjust};
 pub use auc::{Auc, AucOptions, AucTest, Interval, auc};
+pub use band::{Band, BandMethod, BandOptions, BandPoint, band};
 pub use cell::Cell;
 pub use curve::{Curve, CurveOptions, CurvePoint, Points, curve};
 pub use cutpoint::{CutRule, Cutpoint, CutpointOptions, cutpoint};

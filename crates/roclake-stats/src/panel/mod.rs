@@ -169,6 +169,11 @@ impl Panel {
         &self.rows
     }
 
+    /// For each row, the number of its value of one marker, from the most case-like.
+    pub(crate) fn groups(&self, member: usize) -> &[u32] {
+        &self.members[member].groups
+    }
+
     /// The counts that give the data themselves.
     pub(crate) fn sizes(&self) -> &[u32] {
         &self.sizes

@@ -15,6 +15,7 @@ mod tests;
 use crate::Settings;
 use crate::panel::{Detail, Panel, Role};
 use crate::sample::WeightedSample;
+pub(crate) use multinomial::AliasTable;
 use multinomial::Multinomial;
 pub(crate) use permutation::Permutation;
 pub(crate) use replicates::{Distribution, Replicates};

@@ -12,7 +12,7 @@ use std::hint::select_unpredictable;
 use super::Stream;
 
 /// Walker's table, which draws from a finite distribution in constant time.
-struct AliasTable(Box<[Column]>);
+pub(crate) struct AliasTable(Box<[Column]>);
 
 #[derive(Clone, Copy)]
 struct Column {
@@ -45,7 +45,7 @@ impl AliasTable {
     }
 
     /// The Poisson distribution, without tails too thin for the table to express.
-    fn poisson(mean: f64) -> Self {
+    pub(crate) fn poisson(mean: f64) -> Self {
         const NEGLIGIBLE: f64 = 1e-11;
         let mode = mean as u32;
         let lower = std::iter::successors(Some((mode, 1.0)), |&(count, weight)| {
@@ -59,7 +59,7 @@ impl AliasTable {
     }
 
     #[inline(always)]
-    fn draw(&self, stream: &mut Stream) -> u32 {
+    pub(crate) fn draw(&self, stream: &mut Stream) -> u32 {
         let (index, fraction) = stream.below_with_fraction(self.0.len());
         let Column {
             threshold,

@@ -39,6 +39,11 @@ impl<T: Send> Replicates<T> {
         Self { kept, requested }
     }
 
+    /// The results, for replicates that cannot fail.
+    pub(crate) fn kept(self) -> Vec<T> {
+        self.kept
+    }
+
     /// The results, unless fewer than half, or than 2, remain. Notes any that were dropped.
     pub(crate) fn usable(self, notes: &mut Notes) -> Option<Vec<T>> {
         let Self { kept, requested } = self;

@@ -4,6 +4,7 @@ mod binormal;
 mod density;
 mod family;
 mod gamma;
+pub(crate) mod kernel;
 mod model;
 mod quadrature;
 #[cfg(test)]
@@ -16,7 +17,7 @@ use crate::sample::WeightedSample;
 use crate::{Direction, Partial};
 use family::Family;
 
-/// How to smooth a curve. All but the first two fit a distribution to each class by maximum
+/// How to smooth a curve. All but the first three fit a distribution to each class by maximum
 /// likelihood.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]
 #[serde(rename_all = "snake_case")]
@@ -26,6 +27,8 @@ pub enum Smoother {
     Binormal,
     /// A Gaussian kernel on every value, with Silverman's bandwidth for the pooled values.
     Density,
+    /// Gaussian kernels with Hall and Hyndman's bandwidths, one for each class.
+    Kernel,
     /// Normal distributions.
     Normal,
     /// Lognormal distributions, for positive values.
@@ -69,6 +72,7 @@ impl Smoother {
     pub const ALL: &[Self] = &[
         Self::Binormal,
         Self::Density,
+        Self::Kernel,
         Self::Normal,
         Self::Lognormal,
         Self::Logistic,
@@ -82,6 +86,7 @@ impl Smoother {
         match self {
             Self::Binormal => "binormal",
             Self::Density => "density",
+            Self::Kernel => "kernel",
             Self::Normal => "normal",
             Self::Lognormal => "lognormal",
             Self::Logistic => "logistic",
@@ -101,6 +106,7 @@ impl Smoother {
         Ok(match self {
             Self::Binormal => boxed(binormal::fitter(observed)),
             Self::Density => boxed(density::fit),
+            Self::Kernel => boxed(kernel::fitter(observed)?),
             Self::Normal => fitted(Family::Normal),
             Self::Lognormal => fitted(Family::Lognormal),
             Self::Logistic => fitted(Family::Logistic),
@@ -116,6 +122,7 @@ impl Smoother {
             Self::Binormal | Self::Normal | Self::Exponential => 500.0 + 8.0 * subjects,
             Self::Lognormal | Self::Gamma => 3000.0 + 15.0 * subjects,
             Self::Logistic | Self::Weibull => 30_000.0 + 100.0 * subjects,
+            Self::Kernel => 40_000.0 + 4000.0 * subjects.sqrt() + 15.0 * subjects,
             _ => 10_000.0 + 2000.0 * subjects.sqrt() + 15.0 * subjects,
         }
     }
