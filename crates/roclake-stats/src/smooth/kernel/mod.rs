@@ -1,4 +1,4 @@
-//! The kernel curve, with a bandwidth for each class chosen for the curve rather than the densities.
+//! The kernel curve, whose two bandwidths are chosen for the curve rather than the densities.
 //!
 //! `R(t) = 1 − F₁(F₀⁻¹(1 − t))`, where `F₀` and `F₁` put a Gaussian kernel on each control and each
 //! case. The bands that smooth are built from the same parts.
@@ -49,21 +49,28 @@ pub(super) struct Mirrored(KernelCurve);
 pub(super) fn fitter(
     observed: &WeightedSample,
 ) -> Result<impl Fn(&WeightedSample) -> Result<Mirrored, Failure> + use<>, Failure> {
-    let [controls, cases] = negated_values(observed);
+    // Kernels on values near the largest double would reach beyond it.
+    let is_huge = observed
+        .groups()
+        .iter()
+        .any(|group| group.value.abs() > 1e300);
+    let factor = if is_huge { -1.0 / 1024.0 } else { -1.0 };
+    let [controls, cases] = negated_values(observed, factor);
     let bandwidths = curve_bandwidths(Values::both_varying(&controls, &cases)?.each_ref())?;
     Ok(move |sample: &WeightedSample| {
-        let [controls, cases] = negated_values(sample);
+        let [controls, cases] = negated_values(sample, factor);
         KernelCurve::new([&controls, &cases], bandwidths).map(Mirrored)
     })
 }
 
-/// The controls and the cases of a sample whose weights are counts, negated and so ascending.
-fn negated_values(sample: &WeightedSample) -> [Vec<f64>; 2] {
+/// The controls and the cases of a sample whose weights are counts, times a negative `factor` and
+/// so ascending.
+fn negated_values(sample: &WeightedSample, factor: f64) -> [Vec<f64>; 2] {
     let totals = [sample.control_weight(), sample.case_weight()];
     let mut classes = totals.map(|total| Vec::with_capacity(total as usize));
     for group in sample.groups() {
         for (values, count) in classes.iter_mut().zip([group.controls, group.cases]) {
-            values.resize(values.len() + count as usize, -group.value);
+            values.resize(values.len() + count as usize, factor * group.value);
         }
     }
     classes
