@@ -1,5 +1,6 @@
 //! End-to-end tests: each runs the real binary in a temporary folder.
 
+mod bands;
 mod cache;
 mod curves;
 mod determinism;

@@ -240,6 +240,11 @@ impl RowWriter {
         self.write(cell, &leading, own);
     }
 
+    /// A row of a `_points` table, which has no counts or status.
+    pub(crate) fn point(&mut self, cell: usize, own: &[Value]) {
+        self.write(cell, &[], own);
+    }
+
     pub(crate) fn finish(mut self) -> Rows {
         let columns = self.columns.iter_mut().map(Builder::finish).collect();
         let batch =

@@ -2,6 +2,7 @@
 
 mod added_value;
 mod auc;
+mod band;
 mod curve;
 mod cutpoint;
 
@@ -67,6 +68,7 @@ pub(crate) fn of(method: &Method) -> &dyn Kind {
         Method::Auc(options) => options,
         Method::Curve(options) => options,
         Method::Cutpoint(options) => options,
+        Method::Band(options) => options,
         Method::AddedValue(options) => options,
     }
 }

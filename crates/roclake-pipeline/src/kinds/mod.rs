@@ -2,6 +2,7 @@
 
 mod added_value;
 mod auc;
+mod band;
 mod curve;
 mod cutpoint;
 mod shapes;
@@ -65,6 +66,8 @@ kinds! {
     curve => Curve,
     /// Chosen thresholds, with their rates, predictive values and intervals.
     cutpoint => Cutpoint,
+    /// A confidence band round the ROC curve.
+    band => Band,
     /// Whether a marker improves on a baseline model, and by how much AUC.
     added_value => AddedValue,
 }
