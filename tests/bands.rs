@@ -50,7 +50,8 @@ fn a_methods_keys_reach_it_and_a_cell_without_a_band_has_no_points() {
     let sandbox = wdbc(
         "[mean_texture, {name: flat, sql: 0 * mean_texture}]",
         "[{name: a, kind: band, method: jms, points: 10, range: [0.2, 0.3], replicates: 50}, \
-          {name: b, kind: band, method: psn, points: 2, alpha1: 0.25, confidence: 0.5, replicates: 50}]",
+          {name: b, kind: band, method: psn, points: 2, alpha1: 0.25, confidence: 0.5, \
+           replicates: 50}]",
     );
     sandbox.run(&[]);
     assert_eq!(

@@ -182,8 +182,9 @@ fn rare_outcomes() {
 fn tied() {
     let samples = samples(SAMPLES);
     let about = format!(
-        "Markers cut into levels that hold equal shares of the controls, but for half a share at each \
-         end; {samples} samples. A band must hold both the levels' staircase and the uncut curve."
+        "Markers cut into levels that hold equal shares of the controls, but for half a share at \
+         each end; {samples} samples. A band must hold both the levels' staircase and the uncut \
+         curve."
     );
     print_head(
         "Tied markers",
@@ -233,8 +234,8 @@ fn tied() {
 fn censored() {
     let samples = samples(SAMPLES);
     let about = format!(
-        "A standard normal marker x, an event whose hazard is a multiple of exp(x), constant hazards \
-         of a competing event and of censoring, and a horizon of 1; {samples} samples."
+        "A standard normal marker x, an event whose hazard is a multiple of exp(x), constant \
+         hazards of a competing event and of censoring, and a horizon of 1; {samples} samples."
     );
     let columns = [
         "hazards: event, competing, censoring",

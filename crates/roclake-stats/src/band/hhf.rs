@@ -18,16 +18,16 @@ use crate::smooth::kernel::{
 const NO_ERROR: f64 = 1e-6;
 
 /// The bandwidths of the standard error, each for the controls and the cases.
-pub(super) struct Bandwidths {
+struct Bandwidths {
     /// Small, so that the distribution functions have next to no bias.
-    pub(super) distribution: [f64; 2],
-    pub(super) density: [f64; 2],
+    distribution: [f64; 2],
+    density: [f64; 2],
 }
 
 impl Bandwidths {
     /// Chooses those of the densities to cancel the leading error in the coverage of `∓ z·se`,
     /// averaged along the curve.
-    pub(super) fn new([x, y]: &[Values; 2], z: f64) -> Result<Self, Failure> {
+    fn new([x, y]: &[Values; 2], z: f64) -> Result<Self, Failure> {
         const NODES: u32 = 200;
         let (classes, counts) = ([x.sorted, y.sorted], [x.count(), y.count()]);
         let pilots = [x.cdf_bandwidth()?, y.cdf_bandwidth()?];

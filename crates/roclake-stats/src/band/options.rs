@@ -22,8 +22,8 @@ const MOST_POINTS: u32 = 1 << 28;
 pub enum BandMethod {
     /// A simultaneous band from ranks alone, which assumes nothing of the distributions.
     Melded,
-    /// The smoothed-bootstrap band of Martínez-Camblor, Pérez-Fernández and Corral (2018). It is the
-    /// only one for two-sided markers.
+    /// The smoothed-bootstrap band of Martínez-Camblor, Pérez-Fernández and Corral (2018). It is
+    /// the only one for two-sided markers.
     Psn,
     /// The large-sample band of Jensen, Müller and Schäfer (2000), over a range of the curve.
     Jms,
