@@ -21,6 +21,9 @@ const PIPELINE: &str = "
       - {kind: cutpoint, at: [youden, {specificity: 0.9}], replicates: 20, select: *best}
       - {name: smooth, kind: auc, smooth: logistic, partial: {specificity: [0.8, 1]}, replicates: 10, outcomes: y00, select: *best}
       - {name: tails, kind: auc, direction: outside, replicates: 10, outcomes: y00, select: *best}
+      - {kind: band, points: 5, replicates: 100, select: *best}
+      - {name: psn, kind: band, method: psn, points: 5, replicates: 20, outcomes: y00, select: *best}
+      - {name: hhf, kind: band, method: hhf_bootstrap, points: 5, replicates: 10, outcomes: y00, select: *best}
       - {kind: added_value, baseline: [age, sex], select: *best}";
 
 fn sandbox(backend: Backend, files: usize, shuffle: bool) -> Sandbox {

@@ -97,7 +97,7 @@ fn awkward_classes(seed: u64) -> [Vec<f64>; 2] {
             0 | 1 => 1.0 + spread * index as f64,
             _ if stream.below(40) == 0 => 1e9,
             _ => libm::exp(
-                spread * (shift + (4.0 * normal::quantile(stream.open_unit())).round() / 4.0),
+                spread * (shift + (4.0 * normal::quantile(stream.uniform())).round() / 4.0),
             ),
         };
         (0..size).map(value).map(|x| x * unit).collect()
