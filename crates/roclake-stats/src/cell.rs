@@ -134,7 +134,7 @@ impl<'a> Cell<'a> {
         }
     }
 
-    fn question(self, settings: &Settings) -> Result<Question<'a>, Failure> {
+    pub(crate) fn question(self, settings: &Settings) -> Result<Question<'a>, Failure> {
         if let Some(flaw) = self.marker.flaw() {
             return Err(Failure::not_estimable(flaw));
         }

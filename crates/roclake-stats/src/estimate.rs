@@ -46,12 +46,13 @@ pub struct Counts {
     pub missing: u64,
 }
 
-/// The result of one analysis of one cell.
+/// The result of one analysis of one cell. One of several cells need not have a direction, so `D`
+/// is then an `Option`.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
-pub struct Estimate<T> {
+pub struct Estimate<T, D = Direction> {
     /// The direction used: never [`Direction::Auto`].
-    pub direction: Direction,
+    pub direction: D,
     /// Who was in the cell, whatever the status.
     pub counts: Counts,
     /// Whether there is a value.
@@ -62,9 +63,9 @@ pub struct Estimate<T> {
     pub value: Option<T>,
 }
 
-impl<T> Estimate<T> {
+impl<T, D> Estimate<T, D> {
     pub(crate) fn new(
-        direction: Direction,
+        direction: D,
         counts: Counts,
         result: Result<T, Failure>,
         notes: Notes,
@@ -138,6 +139,15 @@ impl PValue {
         Self {
             value,
             neg_log10: 0.0 - libm::log10(value),
+        }
+    }
+
+    /// From its natural logarithm, which rounding may have taken past 0.
+    pub(crate) fn from_ln(ln_value: f64) -> Self {
+        let ln_value = ln_value.min(0.0);
+        Self {
+            value: libm::exp(ln_value),
+            neg_log10: 0.0 - ln_value / LN_10,
         }
     }
 

@@ -97,14 +97,32 @@ pub(crate) struct Timeline {
 impl Timeline {
     /// Orders the subjects whose time is not NaN.
     fn new(times: &[f64], endings: &[Ending]) -> Self {
-        let (mut exits, mut distinct) = (Vec::with_capacity(times.len()), Vec::new());
+        let exit = |i: usize| Exit((endings[i] as u32) << 30 | i as u32);
+        let ranked = RankedMarker::from_f64(times);
+        let ties = ranked.ties();
+        Self::of_ties(ties.map(|tie| (tie.value, tie.subjects().map(exit))))
+    }
+
+    /// The same for some of the subjects, who need not be sorted again.
+    fn keeping(&self, keep: impl Fn(usize) -> bool + Copy) -> Self {
+        let ties = self.exits.chunk_by(|_, next| !next.opens_time());
+        Self::of_ties(self.times.iter().zip(ties).map(|(&time, tie)| {
+            let kept = tie.iter().filter(move |exit| keep(exit.subject()));
+            let unflagged = |exit: &Exit| Exit(exit.0 & !(Exit::NEW_TIME | Exit::NEW_PERIOD));
+            (time, kept.map(unflagged))
+        }))
+    }
+
+    /// From ascending times, each with its exits, if it has any.
+    fn of_ties(ties: impl Iterator<Item = (f64, impl Iterator<Item = Exit>)>) -> Self {
+        let (mut exits, mut distinct) = (Vec::new(), Vec::new());
         let mut after_censoring = true;
-        for tie in RankedMarker::from_f64(times).ties() {
+        for (time, tie) in ties {
             let first = exits.len();
-            exits.extend(
-                tie.subjects()
-                    .map(|i| Exit((endings[i] as u32) << 30 | i as u32)),
-            );
+            exits.extend(tie);
+            if exits.len() == first {
+                continue;
+            }
             exits[first..].sort_unstable();
             let has_censoring = exits[exits.len() - 1].ending() == Ending::Censored;
             exits[first].0 |= Exit::NEW_TIME;
@@ -112,7 +130,7 @@ impl Timeline {
                 exits[first].0 |= Exit::NEW_PERIOD;
             }
             after_censoring = has_censoring;
-            distinct.push(tie.value);
+            distinct.push(time);
         }
         Self {
             exits: exits.into(),
@@ -236,6 +254,35 @@ impl Outcome {
             ineligible,
             events,
         })
+    }
+
+    /// The same outcome, but missing for each eligible subject who is not kept. Takes O(n) time.
+    pub(crate) fn restricted_to(&self, mut is_kept: Vec<bool>) -> Self {
+        for &subject in &self.excluded {
+            is_kept[subject as usize] = false;
+        }
+        let keep = |subject: usize| is_kept[subject];
+        let (observed, events) = match &self.observed {
+            Observed::Binary(cases) => {
+                let kept = cases.iter().copied().filter(|&case| keep(case as usize));
+                let kept: Box<[u32]> = kept.collect();
+                let events = kept.len();
+                (Observed::Binary(kept), events)
+            }
+            Observed::Censored(timeline) => {
+                let kept = timeline.keeping(keep);
+                let endings = kept.exits.iter().map(|exit| exit.ending());
+                let events = endings.filter(|&ending| ending == Ending::Event).count();
+                (Observed::Censored(kept), events)
+            }
+        };
+        let everyone = 0..self.subjects as u32;
+        Self {
+            observed,
+            excluded: everyone.filter(|&i| !keep(i as usize)).collect(),
+            events,
+            ..*self
+        }
     }
 
     /// The number of subjects, whether eligible or not.

@@ -68,7 +68,6 @@ impl<'a> Candidates<'a> {
 
     /// The other rate at the place where the curve's segments have `target` on `axis`; on a stretch
     /// that keeps to the target, the best.
-    #[allow(dead_code, reason = "no analysis compares points yet")]
     pub(crate) fn other_rate(&self, axis: Axis, target: f64) -> f64 {
         let point = self.crossing(axis, target).point;
         let (sensitivity, specificity) = self.sample.rates(point);

@@ -105,9 +105,7 @@ pub(crate) struct Panel {
 impl Panel {
     /// Lays out `cells`, which share an outcome and a horizon, in O(subjects) time for each.
     ///
-    /// Their markers must be missing for the same subjects: see [`RankedMarker::restricted_to`].
-    ///
-    /// [`RankedMarker::restricted_to`]: crate::RankedMarker::restricted_to
+    /// Each subject with the outcome must have all their markers, or none.
     pub(crate) fn new(
         cells: &[ReadyCell],
         settings: &Settings,
@@ -239,10 +237,6 @@ impl Panel {
 
 /// Values for single subjects, for a panel that has not been pooled and does not impute. They use
 /// inverse probability weights, which for a binary outcome are all 1.
-#[cfg_attr(
-    not(test),
-    expect(dead_code, reason = "no analysis compares markers yet")
-)]
 impl Panel {
     /// Each row's place in the cohort.
     pub(crate) fn subjects(&self) -> &[u32] {
@@ -259,10 +253,11 @@ impl Panel {
     /// For a censored outcome `cov(A, B) = n / (n − 1) · Σ ψᴬ ψᴮ`. DeLong's covariance, for a
     /// binary one, is the same sum taken within each class, with that class's size for `n`.
     pub(crate) fn influence(&self, member: usize) -> Result<Vec<f64>, Failure> {
-        let sample = self.samples()?.swap_remove(member);
+        let (own, mut sample) = (&self.members[member], WeightedSample::default());
+        sample.refill(&own.values, |all| own.weigh(&self.rows, &self.sizes, all))?;
         let (auc, case_total, control_total) =
             (sample.auc(), sample.case_weight(), sample.control_weight());
-        let Member { values, groups, .. } = &self.members[member];
+        let Member { values, groups, .. } = own;
         let weights = self.weights();
 
         // The weight of cases and of controls in each group, and then that above it with half its

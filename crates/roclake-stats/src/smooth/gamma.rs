@@ -62,6 +62,19 @@ fn continued_fraction(first: f64, terms: impl Fn(f64) -> (f64, f64)) -> f64 {
     value
 }
 
+/// The `f` in the incomplete beta function `xᵃ (1 − x)ᵇ / (a B(a, b) f)`. It converges quickly for
+/// `x < (a + 1) / (a + b + 2)`.
+pub(crate) fn beta_fraction(a: f64, b: f64, x: f64) -> f64 {
+    continued_fraction(1.0, |i| {
+        let m = (i / 2.0).floor();
+        let numerator = match i == 2.0 * m {
+            true => m * (b - m),
+            false => -(a + m) * (a + b + m),
+        };
+        (numerator * x / ((a + i - 1.0) * (a + i)), 1.0)
+    })
+}
+
 pub(super) struct Gamma {
     shape: f64,
     /// The density of `z` at its mode, 0.
@@ -155,15 +168,7 @@ pub(super) fn outranks(high: f64, low: f64, shift: f64) -> Option<f64> {
     }
     let odds = libm::exp(shift) * low / high;
     let incomplete_beta = |a: f64, b: f64, odds: f64| {
-        let x = odds / (1.0 + odds);
-        let fraction = continued_fraction(1.0, |i| {
-            let m = (i / 2.0).floor();
-            let numerator = match i == 2.0 * m {
-                true => m * (b - m),
-                false => -(a + m) * (a + b + m),
-            };
-            (numerator * x / ((a + i - 1.0) * (a + i)), 1.0)
-        });
+        let fraction = beta_fraction(a, b, odds / (1.0 + odds));
         let ln_beta = libm::lgamma(a) + libm::lgamma(b) - libm::lgamma(a + b);
         libm::exp(a * libm::log(odds) - (a + b) * libm::log1p(odds) - ln_beta) / (a * fraction)
     };

@@ -16,6 +16,7 @@ use crate::estimate::Failure;
 use crate::sample::WeightedSample;
 use crate::{Direction, Partial};
 use family::Family;
+pub(crate) use gamma::beta_fraction;
 
 /// How to smooth a curve. All but the first three fit a distribution to each class by maximum
 /// likelihood.

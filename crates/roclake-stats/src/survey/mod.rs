@@ -5,7 +5,7 @@
 
 mod delong;
 mod ipcw;
-mod positions;
+pub(crate) mod positions;
 #[cfg(test)]
 mod tests;
 

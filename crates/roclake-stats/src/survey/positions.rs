@@ -15,12 +15,12 @@ struct Word<const SETS: usize> {
 
 /// Memory for [`Positions`], kept from one cell to the next.
 #[derive(Default)]
-pub(super) struct Storage<const SETS: usize>(Vec<Word<SETS>>);
+pub(crate) struct Storage<const SETS: usize>(Vec<Word<SETS>>);
 
 impl<const SETS: usize> Storage<SETS> {
     /// Empty sets with room for the positions `0..=subjects`.
     #[inline(always)]
-    pub(super) fn empty(&mut self, subjects: usize) -> Positions<'_, SETS> {
+    pub(crate) fn empty(&mut self, subjects: usize) -> Positions<'_, SETS> {
         self.0.clear();
         self.0.resize(
             subjects / 64 + 1,
@@ -34,16 +34,16 @@ impl<const SETS: usize> Storage<SETS> {
 }
 
 /// Sets that are being filled.
-pub(super) struct Positions<'a, const SETS: usize>(&'a mut [Word<SETS>]);
+pub(crate) struct Positions<'a, const SETS: usize>(&'a mut [Word<SETS>]);
 
 impl<'a, const SETS: usize> Positions<'a, SETS> {
     #[inline(always)]
-    pub(super) fn insert(&mut self, set: usize, place: Place) {
+    pub(crate) fn insert(&mut self, set: usize, place: Place) {
         self.0[place.position as usize / 64].bits[set] |= 1 << (place.position % 64);
     }
 
     #[inline(always)]
-    pub(super) fn finish(self) -> Ranks<'a, SETS> {
+    pub(crate) fn finish(self) -> Ranks<'a, SETS> {
         let mut totals = [0; SETS];
         for word in self.0.iter_mut() {
             for (total, bits) in totals.iter_mut().zip(word.bits) {
@@ -57,19 +57,19 @@ impl<'a, const SETS: usize> Positions<'a, SETS> {
 
 /// Sets that are complete.
 #[derive(Clone, Copy)]
-pub(super) struct Ranks<'a, const SETS: usize>(&'a [Word<SETS>]);
+pub(crate) struct Ranks<'a, const SETS: usize>(&'a [Word<SETS>]);
 
 impl<const SETS: usize> Ranks<'_, SETS> {
     /// How many members of a set lie at positions below this one.
     #[inline(always)]
-    pub(super) fn below(self, set: usize, position: u32) -> u32 {
+    pub(crate) fn below(self, set: usize, position: u32) -> u32 {
         let word = &self.0[position as usize / 64];
         word.through[set] - (word.bits[set] >> (position % 64)).count_ones()
     }
 
     /// How many have a lower value than this subject, and how many a lower or equal one.
     #[inline(always)]
-    pub(super) fn around(self, set: usize, place: Place) -> (u32, u32) {
+    pub(crate) fn around(self, set: usize, place: Place) -> (u32, u32) {
         (self.below(set, place.start), self.below(set, place.end))
     }
 }
