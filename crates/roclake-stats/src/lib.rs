@@ -24,6 +24,7 @@ mod adjust;
 mod auc;
 mod band;
 mod cell;
+mod compare;
 mod cpu;
 mod curve;
 mod cutpoint;
@@ -32,6 +33,7 @@ mod estimate;
 mod imputation;
 mod marker;
 mod measure;
+mod meta;
 mod normal;
 mod outcome;
 mod panel;
@@ -52,11 +54,19 @@ pub use adjust::{Adjustment, adjust};
 pub use auc::{Auc, AucOptions, AucTest, Interval, auc};
 pub use band::{Band, BandMethod, BandOptions, BandPoint, band};
 pub use cell::Cell;
+pub use compare::{
+    Across, Alternative, BandwidthRule, CompareOptions, CompareTest, Comparison, Distance,
+    Resample, compare,
+};
 pub use curve::{Curve, CurveOptions, CurvePoint, Points, curve};
 pub use cutpoint::{CutRule, Cutpoint, CutpointOptions, cutpoint};
 pub use estimate::{Counts, Estimate, Limits, PValue, Status};
 pub use imputation::Kernel;
 pub use marker::RankedMarker;
+pub use meta::{
+    Confusion, Meta, MetaModel, MetaOptions, MetaPoint, ReportedStudy, StudyError, meta,
+    meta_of_cohorts,
+};
 pub use outcome::{Class, FollowUp, Outcome, OutcomeError};
 pub use partial::{Axis, Partial};
 pub use settings::{Censoring, ConfidenceError, ConfidenceLevel, Direction, Refusal, Settings};
