@@ -4,6 +4,7 @@
 //! seeded, and prints Markdown tables. `SAMPLES=20` in the environment gives a quick trial.
 
 mod bands;
+mod comparisons;
 mod models;
 mod study;
 
@@ -12,6 +13,7 @@ use std::process::ExitCode;
 const PARTS: &[(&str, fn())] = &[
     // Each is a module that prints its own tables.
     ("bands", bands::report),
+    ("comparisons", comparisons::report),
 ];
 
 fn main() -> ExitCode {
