@@ -4,8 +4,10 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use arrow::array::RecordBatch;
+use arrow::compute::concat_batches;
 use arrow::datatypes::{Field, Schema};
 
+use crate::column::Column;
 use crate::csv::CsvOptions;
 use crate::duplicates::Duplicates;
 use crate::error::{LakeError, Result, refuse};
@@ -14,7 +16,7 @@ use crate::lake::Lake;
 use crate::long::Pivot;
 use crate::missing::MissingCodes;
 use crate::scratch::Scratch;
-use crate::source::{Batches, Source, batch_of, read_ahead};
+use crate::source::{Batches, Source, batch_of, project, read_ahead};
 use crate::sql::{Formula, Predicate, Purpose, Query, Session};
 use crate::storage::StoredFile;
 use crate::table::Table;
@@ -250,6 +252,22 @@ impl Catalog {
             .values()
             .map(|table| table.source.heap_bytes())
             .sum()
+    }
+
+    /// One column of a small table that is not joined to the subjects: every row that passes its
+    /// `where`, in an order that all its columns share.
+    pub fn read(&self, table: &str, column: &str) -> Result<Column> {
+        let table = self.table(table)?;
+        let (at, mut batches) = (table.column(column)?, Vec::new());
+        for chunk in 0..table.chunks() {
+            batches.extend(table.scan(chunk, &[at])()?.collect::<Result<Vec<_>>>()?);
+        }
+        let whole = concat_batches(&project(&table.schema(), &[at]), &batches)?;
+        Ok(Column {
+            name: column.to_owned(),
+            array: Arc::clone(whole.column(0)),
+            stray: None,
+        })
     }
 
     /// Runs a query that only reads.

@@ -29,6 +29,7 @@ use crate::snapshot::Snapshot;
 const BYTES_PER_SUBJECT: usize = 96;
 
 pub(crate) struct Study {
+    pub catalog: Catalog,
     scope: Scope,
     pub subjects: Subjects,
     pub cohorts: Vec<Cohort>,
@@ -140,6 +141,7 @@ impl Study {
 
         let provenance = snapshot.digest(pipeline);
         faults.finish(Some(Self {
+            catalog,
             scope,
             subjects,
             cohorts,

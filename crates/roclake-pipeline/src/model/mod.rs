@@ -49,8 +49,10 @@ pub struct Pipeline {
     /// At least one.
     pub cohorts: Vec<Cohort>,
     /// In file order.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
     pub markers: Vec<Marker>,
     /// In file order.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
     pub outcomes: Vec<Outcome>,
     /// The top-level list. Each outcome carries the horizons that apply to it.
     pub horizons: Arc<[f64]>,

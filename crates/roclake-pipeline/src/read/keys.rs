@@ -8,7 +8,7 @@ use super::{Field, Shape, nullable};
 use crate::context::Context;
 use crate::nearest::{nearest, quoted, suggest};
 use crate::secrets::{USE_THE_ENVIRONMENT, looks_secret, printable_key};
-use crate::yaml::{Entry, Value};
+use crate::yaml::{Entry, Node, Value};
 use crate::{Limits, Located, Location};
 
 /// A mapping whose keys are those that `read` asks for. `noun` names it in messages: "a marker".
@@ -169,11 +169,36 @@ impl<'a, 'limits> Keys<'a, 'limits> {
         {
             required.push(key.into());
         }
-        let value = self.read(key, &shape);
+        self.read_required(key, about, &shape)
+    }
+
+    /// The value of a key that must be given if it `is_needed`. The schema cannot insist on it.
+    pub(crate) fn required_if<T>(
+        &mut self,
+        is_needed: bool,
+        key: &'static str,
+        about: &str,
+        shape: Shape<T>,
+    ) -> Option<T> {
+        self.declare(key, about, || shape.schema());
+        match is_needed {
+            true => self.read_required(key, about, &shape),
+            false => self.read(key, &shape),
+        }
+    }
+
+    fn read_required<T>(&mut self, key: &'static str, about: &str, shape: &Shape<T>) -> Option<T> {
+        let value = self.read(key, shape);
         if !self.has(key) {
             self.report(format!("{} needs `{key}`; add it. {about}", self.noun));
         }
         value
+    }
+
+    /// A key's value as it was written, for a key that is read later.
+    pub(crate) fn peek(&self, key: &str) -> Option<&Node> {
+        let entry = self.given.iter().find(|entry| entry.key.value == key)?;
+        Some(&entry.node)
     }
 
     fn declare(&mut self, key: &'static str, about: &str, schema: impl FnOnce() -> Json) {

@@ -51,6 +51,24 @@ pub(super) fn read(keys: &mut Keys, markers: &[Marker], outcomes: &[Outcome]) ->
         .collect()
 }
 
+/// Looks ahead for the tables that analyses name as `studies`, and for whether any analysis has
+/// none and so needs markers and outcomes.
+pub(super) fn tables_of_studies(keys: &Keys) -> (Vec<String>, bool) {
+    let analyses = keys
+        .peek("analyses")
+        .map_or(&[][..], |all| match &all.value {
+            Value::List(items) => items,
+            _ => std::slice::from_ref(all),
+        });
+    let given = analyses.iter().filter_map(|one| one.get("studies"));
+    let given = given.filter(|name| !name.is_null());
+    let names: Vec<_> = given
+        .map(|name| name.text().unwrap_or("").to_owned())
+        .collect();
+    let needs_subjects = names.is_empty() || names.len() < analyses.len();
+    (names, needs_subjects)
+}
+
 /// Every horizon of any outcome, in ascending order.
 fn all_horizons(outcomes: &[Outcome]) -> Vec<f64> {
     let lists: HashMap<_, _> = outcomes

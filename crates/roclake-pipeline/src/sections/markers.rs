@@ -7,10 +7,10 @@ use super::{check_names, columns, known_name, label_identity};
 use crate::read::{Keys, Shape, choice, label, mapping, name, sql};
 use crate::{Columns, Marker, MarkerSource, Name};
 
-pub(super) fn read(keys: &mut Keys, scope: &Scope) -> Vec<Marker> {
+pub(super) fn read(keys: &mut Keys, scope: &Scope, is_needed: bool) -> Vec<Marker> {
     let about = "The measurements to assess: column names, globs or SQL.";
     let markers = keys
-        .required("markers", about, marker(scope).one_or_many())
+        .required_if(is_needed, "markers", about, marker(scope).one_or_many())
         .unwrap_or_default();
     check_names(keys, "markers", markers.iter().filter_map(name_of));
     markers

@@ -43,10 +43,11 @@ pub(crate) fn pipeline<'a>(default_name: &'a str, base: &'a Path) -> Shape<'a, P
             "Defaults for ${name}, which --set overrides.",
             params(),
         );
-        let (tables, subjects, scope) = tables::read(keys);
+        let (studies, needs_subjects) = analyses::tables_of_studies(keys);
+        let (tables, subjects, scope) = tables::read(keys, &studies);
         let cohorts = cohorts::read(keys);
-        let markers = markers::read(keys, &scope);
-        let (outcomes, horizons) = outcomes::read(keys, &scope);
+        let markers = markers::read(keys, &scope, needs_subjects);
+        let (outcomes, horizons) = outcomes::read(keys, &scope, needs_subjects);
         let analyses = analyses::read(keys, &markers, &outcomes);
         let output = keys.optional(
             "output",

@@ -11,7 +11,7 @@ use crate::{Columns, Control, Form, Label, Name, Outcome, Unit};
 const DATE_KEYS: [&str; 3] = ["start", "end", "competing_date"];
 
 /// The outcomes, and the top-level horizons.
-pub(super) fn read(keys: &mut Keys, scope: &Scope) -> (Vec<Outcome>, Arc<[f64]>) {
+pub(super) fn read(keys: &mut Keys, scope: &Scope, is_needed: bool) -> (Vec<Outcome>, Arc<[f64]>) {
     let about = "The times at which censored outcomes are assessed, in each outcome's unit.";
     let shared = keys
         .optional("horizons", about, horizons())
@@ -19,7 +19,12 @@ pub(super) fn read(keys: &mut Keys, scope: &Scope) -> (Vec<Outcome>, Arc<[f64]>)
     let inherited = (!keys.failed(&["horizons"])).then_some(&shared);
     let about = "What the markers should predict: column names, or their settings.";
     let outcomes = keys
-        .required("outcomes", about, outcome(scope, inherited).one_or_many())
+        .required_if(
+            is_needed,
+            "outcomes",
+            about,
+            outcome(scope, inherited).one_or_many(),
+        )
         .unwrap_or_default();
     check_names(keys, "outcomes", outcomes.iter().filter_map(name_of));
     (outcomes, shared)

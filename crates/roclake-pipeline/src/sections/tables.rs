@@ -37,7 +37,8 @@ impl Scope {
     }
 }
 
-pub(super) fn read(keys: &mut Keys) -> (Vec<Table>, Option<Subjects>, Scope) {
+/// The tables of `studies` hold no subjects, so they do not make `subjects` necessary.
+pub(super) fn read(keys: &mut Keys, studies: &[String]) -> (Vec<Table>, Option<Subjects>, Scope) {
     let entries = named_entries(table()).check(|entries| match entries.is_empty() {
         true => Err("is empty; add one as `name: path`".to_owned()),
         false => Ok(entries),
@@ -57,10 +58,10 @@ pub(super) fn read(keys: &mut Keys) -> (Vec<Table>, Option<Subjects>, Scope) {
     let entries = entries.unwrap_or_default();
 
     let about = "The table with one row per subject, and those joined to it.";
-    let only = entries
-        .first()
-        .filter(|_| entries.len() == 1)
-        .map(|(name, _)| name);
+    let names = || entries.iter().map(|(name, _)| name);
+    let others: Vec<_> = names().filter(|name| !studies.contains(name)).collect();
+    let only = others.first().copied().or(names().next());
+    let only = only.filter(|_| others.len() <= 1);
     let mut subjects = keys.optional("subjects", about, subjects(&scope, only));
     if !keys.has("subjects") {
         subjects = only.map(|name| Subjects {
@@ -69,7 +70,7 @@ pub(super) fn read(keys: &mut Keys) -> (Vec<Table>, Option<Subjects>, Scope) {
             join: Vec::new(),
             filter: None,
         });
-        if let [(first, _), (second, _), ..] = &entries[..] {
+        if let [first, second, ..] = others[..] {
             keys.report_at(
                 second,
                 format!(
