@@ -44,7 +44,7 @@ mod tests;
 mod yaml;
 
 pub use config::{AzureConfig, Config, GcsConfig, S3Config, SizeError, Storage, parse_size};
-pub use kinds::{AddedValue, Method};
+pub use kinds::{AddedValue, Compare, Meta, Method};
 pub use limits::Limits;
 pub use load::{Overrides, json_schema};
 pub use model::{

@@ -2,7 +2,8 @@
 
 use roclake_stats::{BandMethod, BandOptions};
 
-use crate::read::{Keys, choice, limited, number};
+use super::shapes;
+use crate::read::{Keys, choice, number};
 
 pub(super) type Options = BandOptions;
 
@@ -17,9 +18,7 @@ pub(super) fn read(keys: &mut Keys) -> Option<Options> {
         &mut options.points,
         "points",
         "The number of equal steps in the false-positive rate; 100 by default.",
-        limited(2, "points", |limits| limits.points).check(|steps| {
-            u32::try_from(steps).map_err(|_| "is more than any band can have; lower it".to_owned())
-        }),
+        shapes::steps(2),
     );
     options.scale = keys.optional(
         "scale",

@@ -3,7 +3,7 @@
 use roclake_stats::{CurveOptions, Points};
 
 use super::shapes;
-use crate::read::{Keys, Shape, any_of, choice, limited};
+use crate::read::{Keys, Shape, any_of, choice};
 
 pub(super) type Options = CurveOptions;
 
@@ -21,12 +21,7 @@ pub(super) fn read(keys: &mut Keys) -> Option<Options> {
 
 fn points<'a>() -> Shape<'a, Points> {
     let all = || choice([("all", Points::All)]);
-    let grid = || {
-        limited(1, "points", |limits| limits.points).check(|steps| {
-            let too_many = |_| format!("cannot exceed {}; lower it", u32::MAX);
-            u32::try_from(steps).map(Points::Grid).map_err(too_many)
-        })
-    };
+    let grid = || shapes::steps(1).map(Points::Grid);
     Shape::new(
         move || any_of([all().schema(), grid().schema()]),
         move |field, context| match field.node.text() {

@@ -3,8 +3,10 @@
 mod added_value;
 mod auc;
 mod band;
+mod compare;
 mod curve;
 mod cutpoint;
+mod meta;
 mod shapes;
 
 use roclake_stats::{Direction, Refusal, Settings};
@@ -12,6 +14,8 @@ use serde::Serialize;
 
 use crate::read::Keys;
 pub use added_value::AddedValue;
+pub use compare::Compare;
+pub use meta::Meta;
 
 /// How to read one kind's own keys.
 pub(crate) struct Kind {
@@ -68,6 +72,10 @@ kinds! {
     cutpoint => Cutpoint,
     /// A confidence band round the ROC curve.
     band => Band,
+    /// Whether the curves of markers, or of cohorts, differ.
+    compare => Compare,
+    /// One curve pooled from several studies or cohorts.
+    meta => Meta,
     /// Whether a marker improves on a baseline model, and by how much AUC.
     added_value => AddedValue,
 }

@@ -2,7 +2,7 @@
 
 use roclake_stats::{Axis, CutRule, Interval, Partial, Smoother};
 
-use crate::read::{Keys, Shape, boolean, choice, mapping, number, number_where};
+use crate::read::{Keys, Shape, boolean, choice, limited, mapping, number, number_where};
 
 /// The key `smooth`.
 pub(super) fn smooth(keys: &mut Keys) -> Option<Smoother> {
@@ -46,6 +46,13 @@ pub(super) fn partial(keys: &mut Keys) -> Option<Partial> {
 /// One of the `offered` ways to make an interval.
 pub(super) fn interval<'a>(offered: &[Interval]) -> Shape<'a, Interval> {
     choice(offered.iter().map(|&one| (one.as_str(), one)))
+}
+
+/// The value of `points`: how many steps a grid of rates has.
+pub(super) fn steps<'a>(least: u64) -> Shape<'a, u32> {
+    limited(least, "points", |limits| limits.points).check(|steps| {
+        u32::try_from(steps).map_err(|_| format!("cannot exceed {}; lower it", u32::MAX))
+    })
 }
 
 /// An entry of `at`.
