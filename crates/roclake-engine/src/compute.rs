@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::collections::HashMap;
+use std::iter::repeat_n;
 use std::sync::{Arc, OnceLock};
 
 use rayon::prelude::*;
@@ -192,25 +193,37 @@ impl<'a> Block<'a> {
         let mut cells = Vec::with_capacity(places.len() * members.len());
         for &place in &places {
             let (target, (name, _)) = (&run.targets[place], run.identities[place]);
-            cells.extend(members.iter().map(|&((marker, cohort), ref ranked)| Cell {
+            // One of the two lists has a single entry, and the members follow the other.
+            let outcomes = self.job.outcomes_of(target);
+            let outcomes = outcomes.flat_map(|(_, own)| repeat_n(&own.0, run.markers.len()));
+            let each = members.iter().zip(outcomes);
+            cells.extend(each.map(|(((marker, _), ranked), outcome)| Cell {
                 marker: ranked,
-                outcome: &study.outcomes[target.outcome].in_cohort[cohort].0,
+                outcome,
                 horizon: target.horizon,
-                direction: direction_of(study, analysis, marker),
+                direction: direction_of(study, analysis, *marker),
                 seed: stream.and(name).0 as u64,
             }));
         }
+        let name_of = |(marker, cohort): (usize, usize)| match run.cohorts.len() {
+            1 => study.markers[marker].name.as_str(),
+            _ => study.cohorts[cohort].name.as_str(),
+        };
+        let names: Vec<_> = run.members().map(name_of).collect();
         let mut writers: Vec<_> = kind
             .tables()
             .iter()
             .map(|layout| RowWriter::new(layout, places.len()))
             .collect();
-        let covariates = &self.job.covariates.within(&study.cohorts[run.cohorts[0]]);
+        let within = |&at: &usize| self.job.covariates.within(&study.cohorts[at]);
+        let covariates = &run.cohorts.first().map(within).unwrap_or_default();
         kind.compute(
             &Batch {
                 cells: &cells,
                 settings: &analysis.settings,
                 covariates,
+                names: &names,
+                studies: &self.job.studies,
             },
             &mut writers,
         );

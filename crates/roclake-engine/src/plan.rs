@@ -12,6 +12,9 @@ use crate::store::{CohortRecord, Store};
 use crate::study::Study;
 use crate::task::cut;
 
+/// Tasks are counted by cutting them, which a plan does for up to about 100,000 pairs.
+const MOST_LISTING_BYTES: usize = 16 << 20;
+
 /// A pipeline, checked against its data.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
@@ -58,28 +61,30 @@ pub struct PlannedAnalysis {
     pub cells: u64,
     /// The analysis that it selects from.
     pub selects_from: Option<String>,
-    /// The tasks that shards would share; with `select` this is not known beforehand.
+    /// The tasks that shards would share. With `select` this is not known beforehand, and for very
+    /// many pairs it is not worked out.
     pub tasks: Option<usize>,
 }
 
 fn size_of_job(job: &Job, jobs: &[Job]) -> PlannedAnalysis {
-    let chosen = job.selector.as_ref().map(|selector| {
-        let source = &jobs[selector.from].grid;
-        selector.at_most((source.cohorts.len() * source.times.len()) as u64)
-    });
+    let cells = job.selector.as_ref().map_or_else(
+        || job.grid.cells(None),
+        |selector| {
+            let (chosen, each) = selector.at_most(&jobs[selector.from].grid);
+            job.grid.cells_at_most(chosen, each)
+        },
+    );
+    let can_cut = job.selector.is_none() && job.grid.listing_bytes(None) <= MOST_LISTING_BYTES;
     PlannedAnalysis {
         name: job.analysis.name.clone(),
         kind: job.analysis.method.kind(),
-        cells: job.grid.cells(None).min(chosen.unwrap_or(u64::MAX)),
+        cells,
         selects_from: job
             .analysis
             .select
             .as_ref()
             .map(|select| select.from.value.clone()),
-        tasks: job
-            .selector
-            .is_none()
-            .then(|| cut(job, job.grid.strips(None)).len()),
+        tasks: can_cut.then(|| cut(job, job.grid.strips(None)).len()),
     }
 }
 

@@ -104,20 +104,16 @@ pub(crate) struct Results<'a> {
 }
 
 /// Which family of p-values a cell is in. A kind with p-values has one row for each cell.
-fn family_of(within: &[CellKey], markers: &[usize], target: &Target) -> [u64; 4] {
+fn family_of(job: &Job, markers: &[usize], target: &Target) -> [Option<u64>; 4] {
+    let [cohort, marker] = job.grid.names(markers, target);
+    let number = |place: Option<usize>| place.map(|at| at as u64);
     [
-        CellKey::Cohort,
-        CellKey::Outcome,
-        CellKey::Horizon,
-        CellKey::Marker,
+        (CellKey::Cohort, number(cohort)),
+        (CellKey::Outcome, number(target.outcome)),
+        (CellKey::Horizon, target.horizon.map(f64::to_bits)),
+        (CellKey::Marker, number(marker)),
     ]
-    .map(|key| match key {
-        _ if !within.contains(&key) => 0,
-        CellKey::Cohort => target.cohorts[0] as u64,
-        CellKey::Outcome => target.outcome as u64,
-        CellKey::Horizon => target.horizon.map_or(0, f64::to_bits),
-        CellKey::Marker => markers[0] as u64,
-    })
+    .map(|(key, value)| value.filter(|_| job.analysis.adjust_within.contains(&key)))
 }
 
 /// Replaces each p-value by its q-value.
@@ -136,7 +132,7 @@ fn adjust_all(job: &Job, tasks: &[Task], finished: &mut [Finished]) {
                     0
                 } else {
                     *numbers
-                        .entry(family_of(within, markers, target))
+                        .entry(family_of(job, markers, target))
                         .or_insert(next)
                 };
                 each(family, p);
@@ -246,14 +242,18 @@ impl<'a> Results<'a> {
         };
         let mut columns = vec![
             named(0, &|_, _| Some(0)),
-            named(1, &|_, target| Some(target.cohorts[0])),
-            named(2, &|_, target| Some(target.outcome)),
+            named(1, &|markers, target| {
+                self.job.grid.names(markers, target)[0]
+            }),
+            named(2, &|_, target| target.outcome),
             Arc::new(
                 each_row()
                     .map(|(_, target)| target.horizon)
                     .collect::<Float64Array>(),
             ),
-            named(3, &|markers, _| Some(markers[0])),
+            named(3, &|markers, target| {
+                self.job.grid.names(markers, target)[1]
+            }),
         ];
         columns.extend_from_slice(rows.batch.columns());
         let schema = layouts[table].published();

@@ -10,8 +10,9 @@ use roclake_lake::{Lake, Sieve};
 use roclake_pipeline::{Location, Select};
 
 use crate::error::{Error, Result};
-use crate::grid::{Chosen, Target};
+use crate::grid::{Chosen, Grid, Sets, Target};
 use crate::job::Job;
+use crate::kinds::Grouping;
 use crate::results::Results;
 
 /// Rows are ranked this many at a time, together with the best so far.
@@ -55,6 +56,14 @@ impl Selector {
             .iter()
             .position(|job| job.analysis.name == *select.from)
             .expect("a pipeline selects from earlier analyses");
+        if let Grouping::Studies(table) = earlier[from].kind.grouping() {
+            let message = format!(
+                "analysis `{}` reads the studies in `{table}`, so it has no cells to select; name \
+                 another",
+                select.from
+            );
+            return Err(select.from.problem(message).into());
+        }
         let published = earlier[from].kind.tables()[0].published();
         let fields = published
             .fields()
@@ -73,8 +82,10 @@ impl Selector {
             filter.map(|sql| sql.as_str()),
             None,
         )?;
+        let versus = schema.index_of("versus").map_or("", |_| "versus, ");
         // The line break ends any comment that closes the user's SQL.
-        let by_name = |first: &str| format!("{first}\n, cohort, outcome, horizon, marker, {CELL}");
+        let by_name =
+            |first: &str| format!("{first}\n, cohort, outcome, horizon, marker, {versus}{CELL}");
         let ranking = match &select.order_by {
             _ if select.top.or(select.limit).is_none() => None,
             Some(order) => Some(sieve(
@@ -110,9 +121,24 @@ impl Selector {
         })
     }
 
-    /// The most cells that it can choose among `groups` combinations of cohort, outcome and horizon.
-    pub(crate) fn at_most(&self, groups: u64) -> u64 {
-        self.limit.min(self.top.saturating_mul(groups))
+    /// The most cells that it can choose from this grid: in all, and for any one cohort, outcome
+    /// and horizon.
+    pub(crate) fn at_most(&self, source: &Grid) -> (u64, u64) {
+        let per_row = |sets: Sets, members: usize| match sets {
+            Sets::Pairs => 2,
+            Sets::Together => members as u64,
+            _ => 1,
+        };
+        let markers = per_row(source.marker_sets, source.markers.len());
+        let cohorts = per_row(source.cohort_sets, source.cohorts.len());
+        let groups = (source.cohorts.len() * source.times.len()) as u64;
+        let rows = self.limit.min(self.top.saturating_mul(groups));
+        // A cohort's cells can also come from rows that are named after another.
+        let in_group = if cohorts == 1 { self.top } else { rows };
+        (
+            rows.saturating_mul(markers * cohorts),
+            in_group.saturating_mul(markers),
+        )
     }
 
     /// The best row of each cell that is within `top` and `limit`, from rows in order.
@@ -123,10 +149,10 @@ impl Selector {
             if kept == self.limit || !seen.insert(id) {
                 return Some(false);
             }
-            let (_, target) = cell_of(source, &mut cells, id);
+            let (markers, target) = cell_of(source, &mut cells, id);
             let rank: &mut u64 = in_group
                 .entry((
-                    target.cohorts[0],
+                    source.job.grid.names(markers, target)[0],
                     target.outcome,
                     target.horizon.map(f64::to_bits),
                 ))
@@ -176,17 +202,22 @@ impl Selector {
         }
         passed.extend(ids(&best));
 
+        let grid = &source.job.grid;
         let (mut cells, mut chosen) = (HashMap::new(), BTreeSet::new());
         for id in passed {
             cells.retain(|&task, _| task == id >> 32);
             let (markers, target) = cell_of(source, &mut cells, id);
-            let (outcome, horizon) = (target.outcome, target.horizon.map(f64::to_bits));
-            chosen.insert(Chosen {
-                marker: markers[0],
-                cohort: target.cohorts[0],
-                outcome,
-                horizon,
-            });
+            let outcome = target.outcome.expect("only studies have none");
+            let horizon = target.horizon.map(f64::to_bits);
+            for &marker in grid.marker_sets.selectable(markers) {
+                let cohorts = grid.cohort_sets.selectable(&target.cohorts).iter();
+                chosen.extend(cohorts.map(|&cohort| Chosen {
+                    marker,
+                    cohort,
+                    outcome,
+                    horizon,
+                }));
+            }
         }
         Ok(chosen)
     }

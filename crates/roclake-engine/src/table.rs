@@ -6,7 +6,7 @@ use arrow::array::{
     ArrayRef, BooleanBuilder, Float64Builder, Int64Builder, ListBuilder, RecordBatch, StringBuilder,
 };
 use arrow::datatypes::{DataType, Field, Schema, SchemaRef};
-use roclake_stats::Estimate;
+use roclake_stats::{Direction, Estimate};
 
 /// The type of a result column. Any of them may be null.
 #[derive(Clone, Copy, PartialEq)]
@@ -220,7 +220,10 @@ impl RowWriter {
     }
 
     /// A row with the estimate's counts and status. Columns past the end of `own` are null.
-    pub(crate) fn row<T>(&mut self, cell: usize, estimate: &Estimate<T>, own: &[Value]) {
+    pub(crate) fn row<T, D>(&mut self, cell: usize, estimate: &Estimate<T, D>, own: &[Value])
+    where
+        D: Copy + Into<Option<Direction>>,
+    {
         let Estimate {
             direction,
             counts,
@@ -229,7 +232,7 @@ impl RowWriter {
             ..
         } = estimate;
         let leading = values![
-            direction.as_str(),
+            (*direction).into().map(Direction::as_str),
             counts.cases,
             counts.controls,
             counts.censored,

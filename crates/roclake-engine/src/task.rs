@@ -11,10 +11,8 @@ use crate::job::Job;
 /// Little is lost to a kill, and the cost of storing a task stays negligible.
 const TASK_SECONDS: f64 = 2.0;
 const TASK_ROWS: usize = 1 << 16;
-/// A block of markers holds about this many values.
-const BLOCK_VALUES: usize = 1 << 20;
-/// Even a small grid is cut into about this many, for threads and shards to share.
-const FEWEST_TASKS: usize = 12;
+/// About this many names take the room of a row.
+const NAMES_PER_ROW: usize = 8;
 
 /// Some cells of one analysis, whose markers are read together.
 pub(crate) struct Task {
@@ -58,18 +56,18 @@ struct Piece {
 }
 
 fn load_of(job: &Job, markers: usize, target: &Target) -> Load {
-    let outcome = &job.study.outcomes[target.outcome];
+    // A joint row lists its members, and so counts for several.
+    let members = markers.max(target.cohorts.len());
+    let rows = |subjects| job.kind.rows(subjects) + members / NAMES_PER_ROW;
     let mut load = Load {
         cells: 1,
-        ..Load::default()
+        rows: rows(0),
+        seconds: 0.0,
     };
-    for &cohort in &*target.cohorts {
+    for (cohort, (outcome, _)) in job.outcomes_of(target) {
         let size = job.study.cohorts[cohort].size;
-        load.seconds += markers as f64
-            * job
-                .kind
-                .seconds(&job.analysis.settings, size, &outcome.in_cohort[cohort].0);
-        load.rows = load.rows.max(job.kind.rows(size));
+        load.seconds += markers as f64 * job.kind.seconds(&job.analysis.settings, size, outcome);
+        load.rows = load.rows.max(rows(size));
     }
     load
 }
@@ -109,16 +107,7 @@ fn pieces(job: &Job, strip: &Strip) -> Vec<Piece> {
     pieces
 }
 
-/// How many markers are read at once.
-pub(crate) fn block_size(job: &Job) -> usize {
-    let by_memory = (BLOCK_VALUES / job.study.subjects.count().max(1)).clamp(4, 32);
-    by_memory
-        .min(job.grid.markers.len().div_ceil(FEWEST_TASKS))
-        .max(1)
-}
-
-pub(crate) fn cut(job: &Job, strips: Vec<Strip>) -> Vec<Task> {
-    let block = block_size(job);
+pub(crate) fn cut(job: &Job, strips: impl Iterator<Item = Strip>) -> Vec<Task> {
     let mut tasks: Vec<Task> = Vec::new();
     let mut open_markers = BTreeSet::new();
     // In a whole grid every strip has the same targets, which are then weighed only once.
@@ -137,6 +126,8 @@ pub(crate) fn cut(job: &Job, strips: Vec<Strip>) -> Vec<Task> {
             .iter()
             .map(|&at| job.marker_digest(at).and(job.study.markers[at].definition));
         let markers = Digest::of_all(markers);
+        // One block or two, unless a joint test needs more than that by itself.
+        let most_markers = (job.grid.block * strip.markers.len().min(2)).max(strip.markers.len());
         for piece in &own {
             let to_read = open_markers.len()
                 + strip
@@ -144,9 +135,8 @@ pub(crate) fn cut(job: &Job, strips: Vec<Strip>) -> Vec<Task> {
                     .iter()
                     .filter(|at| !open_markers.contains(*at))
                     .count();
-            let has_room = |task: &Task| {
-                task.load.plus(piece.load).fits_a_task() && to_read <= block * strip.markers.len()
-            };
+            let has_room =
+                |task: &Task| task.load.plus(piece.load).fits_a_task() && to_read <= most_markers;
             if !tasks.last().is_some_and(has_room) {
                 open_markers.clear();
                 let key = job.method.and(job.study.provenance);
