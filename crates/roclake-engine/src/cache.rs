@@ -36,9 +36,8 @@ pub(crate) struct Indexed {
 impl Indexed {
     pub(crate) fn new(job: &Job, task: &Task) -> Self {
         let mut outcomes = HashSet::new();
-        let is_few = task.cells().all(|(_, target)| {
-            !outcomes.insert(target.outcome) || outcomes.len() <= LISTED_OUTCOMES
-        });
+        let mut all = task.cells().filter_map(|(_, target)| target.outcome);
+        let is_few = all.all(|at| !outcomes.insert(at) || outcomes.len() <= LISTED_OUTCOMES);
         Self {
             key: task.key.hex(),
             method: job.method.hex(),
@@ -138,7 +137,8 @@ impl Cache {
                     strip
                         .targets
                         .iter()
-                        .any(|t| outcomes.contains(&study.outcomes[t.outcome].name))
+                        .filter_map(|target| target.outcome)
+                        .any(|at| outcomes.contains(&study.outcomes[at].name))
                 };
                 other.method == method
                     && names().all(|name| other.markers.contains(name))

@@ -150,10 +150,9 @@ pub(crate) fn concurrency(work: &[(&Job, &Task)], memory: Memory, threads: usize
             .max()
             .unwrap_or(0)
     };
-    let per_thread = most(&|job, _| {
+    let per_thread = most(&|job, task| {
         let subjects = job.study.subjects.count();
-        job.kind.working_bytes(&job.analysis.settings, subjects)
-            + subjects * job.covariates.width * BYTES_PER_COVARIATE
+        job.working_bytes(task) + subjects * job.covariates.width * BYTES_PER_COVARIATE
     });
     let purpose = format!("compute on {threads} thread(s)");
     memory

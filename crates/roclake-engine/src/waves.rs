@@ -68,13 +68,11 @@ impl<'a> Waves<'a> {
         job.check_size(self.site, self.cells)?;
         self.memory = self
             .memory
-            .holding((cells as usize).saturating_mul(BYTES_PER_CELL));
+            .holding((cells as usize).saturating_mul(BYTES_PER_CELL))
+            .holding(job.grid.listing_bytes(chosen.as_ref()));
         self.memory.fit(0, 1, "keep track of the cells")?;
-        if cells == 0 && chosen.is_some() {
-            self.site.lake.warn(format!(
-                "{}: `select` leaves analysis `{}` with nothing to do, so it has no rows",
-                job.analysis.at, job.analysis.name
-            ));
+        if let Some(chosen) = &chosen {
+            job.warn_of_gaps(self.site, chosen);
         }
         Ok(cut(job, job.grid.strips(chosen.as_ref())))
     }

@@ -10,7 +10,11 @@ use super::{Input, Manifest, Store};
 use crate::error::Result;
 
 /// The tables with one row for each cell, and the column that a move is measured in.
-const COMPARED: &[(&str, &str)] = &[("auc", "auc"), ("added_value", "difference")];
+const COMPARED: &[(&str, &str)] = &[
+    ("auc", "auc"),
+    ("compare", "difference"),
+    ("added_value", "difference"),
+];
 
 /// The differences between an older and a newer run.
 #[derive(Clone, Debug, Default, Serialize)]
