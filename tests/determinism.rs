@@ -24,6 +24,9 @@ const PIPELINE: &str = "
       - {kind: band, points: 5, replicates: 100, select: *best}
       - {name: psn, kind: band, method: psn, points: 5, replicates: 20, outcomes: y00, select: *best}
       - {name: hhf, kind: band, method: hhf_bootstrap, points: 5, replicates: 10, outcomes: y00, select: *best}
+      - {kind: compare, test: bootstrap, replicates: 10, select: *best}
+      - {name: sexes, kind: compare, across: cohorts, cohorts: 'sex=*', test: l1, points: 5, replicates: 10, outcomes: y00}
+      - {kind: meta, cohorts: 'sex=*', points: 5, outcomes: y00}
       - {kind: added_value, baseline: [age, sex], select: *best}";
 
 fn sandbox(backend: Backend, files: usize, shuffle: bool) -> Sandbox {

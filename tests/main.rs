@@ -2,6 +2,7 @@
 
 mod bands;
 mod cache;
+mod comparisons;
 mod curves;
 mod determinism;
 mod errors;
