@@ -3,6 +3,7 @@
 //! Run it with `cargo run --release -p roclake-stats --example simulation [-- PART...]`. It is
 //! seeded, and prints Markdown tables. `SAMPLES=20` in the environment gives a quick trial.
 
+mod added_value;
 mod bands;
 mod comparisons;
 mod models;
@@ -14,6 +15,7 @@ const PARTS: &[(&str, fn())] = &[
     // Each is a module that prints its own tables.
     ("bands", bands::report),
     ("comparisons", comparisons::report),
+    ("added-value", added_value::report),
 ];
 
 fn main() -> ExitCode {
