@@ -104,7 +104,7 @@ impl<'a> Block<'a> {
         let mut runs = Vec::new();
         for strip in &task.strips {
             for targets in strip.targets.chunk_by(|a, b| a.cohorts == b.cohorts) {
-                // Strips share their targets, so these are hashed once and not once for each marker.
+                // Strips share their targets, so these are hashed once, not for each marker.
                 let identify = || {
                     targets
                         .iter()

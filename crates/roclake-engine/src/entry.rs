@@ -87,7 +87,7 @@ impl Entry {
         })
     }
 
-    /// A checksum that covers `key`, then Arrow streams: one about the cells, and one for each table.
+    /// A checksum that covers `key`, then Arrow streams: one of the cells, and one for each table.
     pub(crate) fn encode(&self, key: Digest) -> Result<Bytes> {
         let digests: ArrayRef = Arc::new(Decimal128Array::from_iter_values(
             self.cells.iter().map(|digest| digest.0 as i128),

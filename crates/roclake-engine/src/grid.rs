@@ -173,7 +173,14 @@ impl Grid {
             times.extend((!outcome.is_censored()).then_some((at, None)));
         }
         if times.is_empty() && !outcomes.is_empty() {
-            problems.add(&analysis.at, format!("none of the outcomes of analysis `{}` has one of its `horizons`; widen one of the two lists", analysis.name));
+            problems.add(
+                &analysis.at,
+                format!(
+                    "none of the outcomes of analysis `{}` has one of its `horizons`; widen one of \
+                     the two lists",
+                    analysis.name
+                ),
+            );
         }
 
         // Only now is it known which directions and forms of outcome meet in this analysis.

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use roclake_pipeline::{Analysis, Pipeline, Problems};
+use roclake_pipeline::{Analysis, Limits, Pipeline, Problem, Problems};
 use roclake_stats::{Outcome, ReportedStudy};
 
 use crate::digest::{Digest, NUMERICS, VERSION};
@@ -26,6 +26,38 @@ pub(crate) struct Job<'a> {
     /// Stands for everything about the analysis that can change a cell: its `studies` too, but not
     /// its name or `adjust`.
     pub method: Digest,
+}
+
+/// Refuses a run that `analysis` would bring to `total` cells.
+pub(crate) fn check_size(site: &Site, analysis: &Analysis, total: u64) -> Result<()> {
+    if total <= site.limits.cells {
+        return Ok(());
+    }
+    let message = format!(
+        "analysis `{}` brings the run to {total} cells and pairs, above the limit of {}; narrow \
+         it, or use `select` ({})",
+        analysis.name,
+        site.limits.cells,
+        Limits::how_to_raise("cells")
+    );
+    Err(Problem::new(&analysis.at, message).into())
+}
+
+/// The same for all the analyses with no `select`. It needs only the study's names.
+pub(crate) fn check_sizes(site: &Site, pipeline: &Pipeline, study: &Study) -> Result<()> {
+    let mut total: u64 = 0;
+    for analysis in pipeline
+        .analyses
+        .iter()
+        .filter(|analysis| analysis.select.is_none())
+    {
+        let grouping = kinds::of(&analysis.method).grouping();
+        // A grid's faults are reported with the others, by `Job::all`.
+        total = total
+            .saturating_add(Grid::new(study, analysis, grouping, &mut Problems::new()).cells(None));
+        check_size(site, analysis, total)?;
+    }
+    Ok(())
 }
 
 impl<'a> Job<'a> {
@@ -65,31 +97,7 @@ impl<'a> Job<'a> {
                 .and(studies.digest),
             });
         }
-        let unselected = jobs.iter().filter(|job| job.selector.is_none());
-        let mut total: u64 = 0;
-        for job in unselected {
-            total = total.saturating_add(job.grid.cells(None));
-            if faults.keep(job.check_size(site, total)).is_none() {
-                break;
-            }
-        }
         faults.finish(Some(jobs))
-    }
-
-    /// Refuses a run that this analysis would bring to `total` cells.
-    pub(crate) fn check_size(&self, site: &Site, total: u64) -> Result<()> {
-        let mut problems = Problems::new();
-        if total > site.limits.cells {
-            let message = format!(
-                "analysis `{}` brings the run to {total} cells and pairs, above the limit of {}; \
-                 narrow it, or use `select` ({})",
-                self.analysis.name,
-                site.limits.cells,
-                roclake_pipeline::Limits::how_to_raise("cells")
-            );
-            problems.add(&self.analysis.at, message);
-        }
-        Ok(problems.into_result()?)
     }
 
     /// Warns if `select` has left out the rows that a user might look for.

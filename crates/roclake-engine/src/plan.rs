@@ -4,7 +4,7 @@ use roclake_pipeline::Pipeline;
 use serde::Serialize;
 
 use crate::error::Result;
-use crate::job::Job;
+use crate::job::{Job, check_sizes};
 use crate::run::fingerprint;
 use crate::site::Site;
 use crate::snapshot::Snapshot;
@@ -105,7 +105,7 @@ pub fn plan(site: &Site, pipeline: &Pipeline, label: Option<&str>) -> Result<Pla
             }
             _ => false,
         };
-        let study = Study::prepare(site, pipeline, &snapshot)?;
+        let study = Study::prepare(site, pipeline, &snapshot, check_sizes)?;
         let jobs = Job::all(site, pipeline, &study)?;
 
         let mut waves: Vec<PlannedWave> = Vec::new();

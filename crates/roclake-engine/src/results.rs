@@ -193,7 +193,7 @@ impl<'a> Results<'a> {
         all
     }
 
-    /// Runs of tasks with about `rows` rows of a table in each. There is at least one, even if empty.
+    /// Runs of tasks with about `rows` rows of a table in each. There is always at least one.
     pub(crate) fn batches_of(&self, table: usize, rows: usize) -> Vec<Range<usize>> {
         let total: usize = self
             .finished

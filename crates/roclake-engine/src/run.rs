@@ -9,7 +9,7 @@ use serde::Serialize;
 use crate::cache::{Cache, Indexed};
 use crate::digest::{Digest, NUMERICS, VERSION};
 use crate::error::{Error, Result};
-use crate::job::Job;
+use crate::job::{Job, check_sizes};
 use crate::parts;
 use crate::results::Results;
 use crate::site::Site;
@@ -151,7 +151,7 @@ pub fn run(
             });
         }
 
-        let study = Study::prepare(site, pipeline, &snapshot)?;
+        let study = Study::prepare(site, pipeline, &snapshot, check_sizes)?;
         let jobs = Job::all(site, pipeline, &study)?;
         store.check_writable(&id)?;
         tracing::info!(

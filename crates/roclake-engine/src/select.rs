@@ -190,7 +190,7 @@ impl Selector {
                     None => passed.extend(ids(&rows)),
                 }
             }
-            // A row that is cut here has enough better ones already, so no later row brings it back.
+            // A row that is cut here has enough better ones already, so it can never come back.
             if let Some(ranking) = &self.ranking {
                 best = self.cut(
                     source,

@@ -273,7 +273,8 @@ fn write_pipeline(
     let mut write = || {
         writeln!(
             yaml,
-            "# A first pipeline, from `roclake init`. Check the guesses, then `roclake run` it.\nversion: 1\n"
+            "# A first pipeline, from `roclake init`. Check the guesses, then `roclake run` it.\n\
+             version: 1\n"
         )?;
         writeln!(yaml, "tables:\n  data: {}\n", scalar(location))?;
         match id {
@@ -299,7 +300,8 @@ fn write_pipeline(
         )?;
         writeln!(
             yaml,
-            "# `auto` turns each marker so that its AUC is at least 0.5.\nmarkers:\n  - match: \"*\""
+            "# `auto` turns each marker so that its AUC is at least 0.5.\n\
+             markers:\n  - match: \"*\""
         )?;
         if !left_out.is_empty() {
             writeln!(yaml, "    except: [{}]", left_out.join(", "))?;
@@ -318,13 +320,21 @@ pub fn starter_pipeline(site: &Site, location: &str) -> Result<String> {
     site.install(|| {
         let listing = Listing::new(&site.lake, location, Path::new(""), None, None)?;
         let catalog = Catalog::open(&site.lake, &[TableSpec::new("data", Rows::Files(listing))]);
-        let scope = Scope::new(&catalog.map_err(|mut faults| faults.swap_remove(0).1)?, &["data"])?;
+        let scope = Scope::new(
+            &catalog.map_err(|mut faults| faults.swap_remove(0).1)?,
+            &["data"],
+        )?;
         let columns = scope.columns(None)?;
         let (id, candidates) = survey(&Subjects::new(&scope, None)?, &columns)?;
-        let absolute = std::path::absolute(location).ok().filter(|_| !location.contains("://"));
+        let absolute = std::path::absolute(location)
+            .ok()
+            .filter(|_| !location.contains("://"));
         let place = absolute.map_or_else(|| location.to_owned(), |path| path.display().to_string());
         write_pipeline(&place, &columns, id, &candidates).map_err(|lack| {
-            Error::Invalid(format!("{location} has {lack}; `init` takes one wide table with both, so write this pipeline by hand, after docs/pipeline.md"))
+            Error::Invalid(format!(
+                "{location} has {lack}; `init` takes one wide table with both, so write \
+                 this pipeline by hand, after docs/pipeline.md"
+            ))
         })
     })
 }

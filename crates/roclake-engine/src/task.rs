@@ -4,8 +4,10 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
+use roclake_stats::Direction;
+
 use crate::digest::Digest;
-use crate::grid::{Strip, Target};
+use crate::grid::{Strip, Target, direction_of};
 use crate::job::Job;
 
 /// Little is lost to a kill, and the cost of storing a task stays negligible.
@@ -55,7 +57,27 @@ struct Piece {
     digest: Digest,
 }
 
-fn load_of(job: &Job, markers: usize, target: &Target) -> Load {
+/// What decides the cost of a strip's cells, their targets aside.
+fn shape_of(job: &Job, strip: &Strip) -> (usize, bool) {
+    let is_two_sided = |&marker: &usize| {
+        matches!(
+            direction_of(job.study, job.analysis, marker),
+            Direction::Outside | Direction::Inside
+        )
+    };
+    (strip.markers.len(), strip.markers.iter().any(is_two_sided))
+}
+
+/// A two-sided marker's best rules are searched for among pairs of cases, in every replicate.
+fn search_seconds(job: &Job, target: &Target, size: usize) -> f64 {
+    let everywhere = target
+        .outcome
+        .map_or(0, |at| job.study.outcomes[at].counts.cases);
+    let cases = everywhere as f64 * size as f64 / job.study.subjects.count().max(1) as f64;
+    cases * cases.min(4096.0) * f64::from(job.analysis.settings.replicates) * 2e-10
+}
+
+fn load_of(job: &Job, (markers, is_two_sided): (usize, bool), target: &Target) -> Load {
     // A joint row lists its members, and so counts for several.
     let members = markers.max(target.cohorts.len());
     let rows = |subjects| job.kind.rows(subjects) + members / NAMES_PER_ROW;
@@ -67,6 +89,7 @@ fn load_of(job: &Job, markers: usize, target: &Target) -> Load {
     for (cohort, (outcome, _)) in job.outcomes_of(target) {
         let size = job.study.cohorts[cohort].size;
         load.seconds += markers as f64 * job.kind.seconds(&job.analysis.settings, size, outcome);
+        load.seconds += f64::from(is_two_sided) * search_seconds(job, target, size);
         load.rows = load.rows.max(rows(size));
     }
     load
@@ -74,7 +97,7 @@ fn load_of(job: &Job, markers: usize, target: &Target) -> Load {
 
 fn pieces(job: &Job, strip: &Strip) -> Vec<Piece> {
     let piece = |targets: &[Target], load| {
-        // The outcome's digest does not say which subjects, and so which marker values, it goes with.
+        // The outcome's digest does not say which subjects, and so which marker values, it has.
         let members = |target: &Target| {
             Digest::of_all(
                 target
@@ -96,7 +119,7 @@ fn pieces(job: &Job, strip: &Strip) -> Vec<Piece> {
     };
     let (mut pieces, mut start, mut load) = (Vec::new(), 0, Load::default());
     for (at, target) in strip.targets.iter().enumerate() {
-        let own = load_of(job, strip.markers.len(), target);
+        let own = load_of(job, shape_of(job, strip), target);
         if at > start && !load.plus(own).fits_a_task() {
             pieces.push(piece(&strip.targets[start..at], load));
             (start, load) = (at, Load::default());
@@ -115,7 +138,7 @@ pub(crate) fn cut(job: &Job, strips: impl Iterator<Item = Strip>) -> Vec<Task> {
     for strip in strips {
         let is_same = |other: &Strip| {
             Arc::ptr_eq(&other.targets, &strip.targets)
-                && other.markers.len() == strip.markers.len()
+                && shape_of(job, other) == shape_of(job, &strip)
         };
         let own = weighed
             .take()

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use crate::cache::Cache;
 use crate::error::Result;
 use crate::execute::{concurrency, execute};
-use crate::job::Job;
+use crate::job::{Job, check_size};
 use crate::memory::Memory;
 use crate::results::{Finished, Results};
 use crate::run::{Cells, Progress, Shard};
@@ -65,7 +65,7 @@ impl<'a> Waves<'a> {
         let chosen = chosen.transpose()?;
         let cells = job.grid.cells(chosen.as_ref());
         self.cells = self.cells.saturating_add(cells);
-        job.check_size(self.site, self.cells)?;
+        check_size(self.site, job.analysis, self.cells)?;
         self.memory = self
             .memory
             .holding((cells as usize).saturating_mul(BYTES_PER_CELL))
@@ -160,7 +160,7 @@ impl<'a> Waves<'a> {
             .any(|at| jobs[at].analysis.wave == wave && sources(at).any(|from| from == source))
     }
 
-    /// Puts one shard's share of a wave in the cache. Tasks are about equal, so they are dealt round.
+    /// Puts a shard's share of a wave in the cache. Tasks are about equal, so they are dealt round.
     pub(crate) fn share(&mut self, shard: Shard, cache: &Cache) -> Result<Cells> {
         let planned = self.plan(shard.wave, &|_| true)?;
         let work: Vec<_> = self

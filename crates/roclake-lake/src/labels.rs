@@ -199,7 +199,7 @@ pub(crate) fn has_leading_zero(text: &str) -> bool {
     )
 }
 
-/// Text with each accent joined to its letter, as a keyboard types it. macOS often saves them apart.
+/// Text with each accent joined to its letter, as it is typed. macOS often saves them apart.
 pub(crate) fn composed(text: &str) -> Cow<'_, str> {
     if text.is_ascii() {
         Cow::Borrowed(text)

@@ -247,7 +247,8 @@ impl Pivot {
         markers.sort_unstable_by(|a, b| a.0.cmp(&b.0));
         if markers.iter().any(|(marker, _)| marker == key) {
             refuse!(
-                "`{name}` holds `{key}`, which is also the key's name; rename the key in a `sql` table"
+                "`{name}` holds `{key}`, which is also the key's name; rename the key in a \
+                 `sql` table"
             );
         }
         let wide_type = table.duplicates.result_type(&value_type);

@@ -193,7 +193,11 @@ impl Subjects {
             }
             match members.len() - keys.count() {
                 0 => {}
-                unnamed => scope.session.lake.warn(format!("{unnamed} row(s) of `{}` have no `{key}`; each counts as a subject that joins nothing", from.name)),
+                unnamed => scope.session.lake.warn(format!(
+                    "{unnamed} row(s) of `{}` have no `{key}`; each counts as a subject that \
+                     joins nothing",
+                    from.name
+                )),
             }
         }
         for (table, join) in scope.tables[1..].iter().zip(&joins) {

@@ -25,7 +25,8 @@ pub struct SiteArgs {
     #[arg(long, global = true, value_name = "FILE", env = "ROCLAKE_CONFIG")]
     pub config: Option<PathBuf>,
     /// How many threads compute [default: one for each core]
-    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=4096))]
+    #[arg(long, global = true, value_name = "N")]
+    #[arg(value_parser = clap::value_parser!(u16).range(1..=4096))]
     pub threads: Option<u16>,
     /// The most memory to use, such as 2GiB [default: 3/4 of the machine or its cgroup]
     #[arg(long, global = true, value_name = "SIZE", value_parser = roclake_pipeline::parse_size)]

@@ -122,7 +122,8 @@ fn cells_of(run: &Manifest, prefix: &str, side: u8) -> Vec<String> {
             "CAST(NULL AS VARCHAR)"
         };
         format!(
-            "SELECT analysis, cohort, outcome, horizon, marker, {versus} AS versus, {side} AS side, {estimate} AS estimate, q_value FROM {prefix}{table}"
+            "SELECT analysis, cohort, outcome, horizon, marker, {versus} AS versus, \
+             {side} AS side, {estimate} AS estimate, q_value FROM {prefix}{table}"
         )
     };
     present.map(select).collect()
@@ -204,8 +205,10 @@ impl Store {
         // Grouping, unlike a join, treats null names as equal and can spill to disk.
         let sql = format!(
             "SELECT analysis, cohort, outcome, horizon, marker, versus,
-                    max(CASE side WHEN 1 THEN estimate END) AS a, max(CASE side WHEN 2 THEN estimate END) AS b,
-                    max(CASE side WHEN 1 THEN q_value END) AS qa, max(CASE side WHEN 2 THEN q_value END) AS qb,
+                    max(CASE side WHEN 1 THEN estimate END) AS a,
+                    max(CASE side WHEN 2 THEN estimate END) AS b,
+                    max(CASE side WHEN 1 THEN q_value END) AS qa,
+                    max(CASE side WHEN 2 THEN q_value END) AS qb,
                     sum(side) AS sides
              FROM ({}) GROUP BY 1, 2, 3, 4, 5, 6",
             sides.join(" UNION ALL ")

@@ -95,7 +95,7 @@ pub struct CohortRecord {
 }
 
 /// One outcome, over all subjects and all follow-up. The counts add up to the subjects.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct OutcomeCounts {
     /// Its name in the results.

@@ -207,7 +207,10 @@ impl Store {
     fn tables(&self, manifest: &Manifest, prefix: &str) -> Result<Vec<TableSpec>> {
         let files = self.stored_files(manifest)?.map_err(|path| {
             let path = self.run_folder(&manifest.run).join(&path);
-            Error::Invalid(format!("{path} is missing or not as it was published; restore it, or run the pipeline again"))
+            Error::Invalid(format!(
+                "{path} is missing or not as it was published; restore it, or run the \
+                 pipeline again"
+            ))
         })?;
         let mut by_table: BTreeMap<&str, Vec<StoredFile>> = BTreeMap::new();
         manifest

@@ -156,7 +156,8 @@ impl<'a> Coding<'a> {
             .filter(|_| !has_case && self.control.is_none() && unlisted > 1)
         {
             return Err(format!(
-                "the `case` value `{case}` does not occur in `{column}`, which holds {}; correct it, or say who the others are with `control`",
+                "the `case` value `{case}` does not occur in `{column}`, which holds {}; \
+                 correct it, or say who the others are with `control`",
                 found()
             ));
         }
@@ -167,8 +168,8 @@ impl<'a> Coding<'a> {
                 ("controls", "")
             };
             return Err(format!(
-                "`{column}` holds {}, so `case` is not enough; list the {who} under `control`{other}, \
-                 or write `control: rest` (values in no list count as missing)",
+                "`{column}` holds {}, so `case` is not enough; list the {who} under \
+                 `control`{other}, or write `control: rest` (values in no list count as missing)",
                 found()
             ));
         }

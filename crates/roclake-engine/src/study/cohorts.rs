@@ -50,7 +50,7 @@ impl Cohort {
 pub(super) enum Declared<'a> {
     All,
     By(&'a [Name], Vec<ColumnId>),
-    Where(&'a Name, Expression),
+    Where(&'a Name, Box<Expression>),
 }
 
 pub(super) fn resolve<'a>(
@@ -77,7 +77,7 @@ pub(super) fn resolve<'a>(
                 &format!("cohort `{name}`"),
                 scope.filter(filter),
             )?;
-            Some(Declared::Where(name, checked))
+            Some(Declared::Where(name, Box::new(checked)))
         }
     });
     declared.collect()

@@ -89,7 +89,13 @@ fn open_scope(pipeline: &Pipeline, catalog: &Catalog) -> Result<Scope> {
 
 impl Study {
     /// Goes as far as it can past each fault, so that all are reported together.
-    pub(crate) fn prepare(site: &Site, pipeline: &Pipeline, snapshot: &Snapshot) -> Result<Self> {
+    /// `check_names` sees the study before its outcomes are read, which is the slow part.
+    pub(crate) fn prepare(
+        site: &Site,
+        pipeline: &Pipeline,
+        snapshot: &Snapshot,
+        check_names: fn(&Site, &Pipeline, &Self) -> Result<()>,
+    ) -> Result<Self> {
         let catalog = snapshot.open(&site.lake, pipeline)?;
         let scope = open_scope(pipeline, &catalog)?;
 
@@ -129,18 +135,11 @@ impl Study {
         markers::check_values(&markers, &subjects, &mut faults);
         let cohorts = cohorts::build(site, &declared_cohorts, &subjects, &mut faults);
         let memory = memory.holding(cohorts.iter().map(Cohort::heap_bytes).sum());
-        let context = outcomes::Context {
-            site,
-            scope: &scope,
-            subjects: &subjects,
-            cohorts: &cohorts,
-            memory,
-        };
-        let outcomes = outcomes::build(&context, &declared_outcomes, &mut faults);
-        let memory = memory.holding(outcomes.iter().map(Outcome::heap_bytes).sum());
-
-        let provenance = snapshot.digest(pipeline);
-        faults.finish(Some(Self {
+        let (outcomes, provenance) = (
+            outcomes::unread(&declared_outcomes),
+            snapshot.digest(pipeline),
+        );
+        let mut study = Self {
             catalog,
             scope,
             subjects,
@@ -149,6 +148,20 @@ impl Study {
             outcomes,
             provenance,
             memory,
-        }))
+        };
+        if faults.keep(check_names(site, pipeline, &study)).is_none() {
+            return faults.finish(None);
+        }
+
+        let context = outcomes::Context {
+            site,
+            scope: &study.scope,
+            subjects: &study.subjects,
+            cohorts: &study.cohorts,
+            memory,
+        };
+        study.outcomes = outcomes::build(&context, &declared_outcomes, &mut faults);
+        study.memory = memory.holding(study.outcomes.iter().map(Outcome::heap_bytes).sum());
+        faults.finish(Some(study))
     }
 }

@@ -212,7 +212,8 @@ fn check_labels(
     };
     if coding.is_doubtful(&found) {
         context.site.lake.warn(format!(
-            "{}: the status holds {}, and 1 is taken for the event; write `case` to confirm or change that",
+            "{}: the status holds {}, and 1 is taken for the event; write `case` to confirm or \
+             change that",
             declared.entry.at,
             list(&found)
         ));
@@ -336,6 +337,20 @@ fn build_entry(
         check_labels(context, declared, values.concat(), faults)?;
     }
     Ok(outcomes)
+}
+
+/// The outcomes' names and horizons alone.
+pub(super) fn unread(declared: &[Declared]) -> Vec<Outcome> {
+    let members = declared
+        .iter()
+        .flat_map(|entry| entry.members.iter().map(move |member| (entry, member)));
+    let named = members.map(|(declared, member)| Outcome {
+        name: member.name.clone(),
+        horizons: Arc::clone(&declared.entry.horizons),
+        in_cohort: Vec::new(),
+        counts: OutcomeCounts::default(),
+    });
+    named.collect()
 }
 
 pub(super) fn build(context: &Context, declared: &[Declared], faults: &mut Faults) -> Vec<Outcome> {

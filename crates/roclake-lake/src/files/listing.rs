@@ -288,7 +288,8 @@ impl Listing {
         refuse_managed_tables(&root, &files, &wanted)?;
         if wanted.is_empty() {
             refuse!(
-                "no file is found at {literal}; check the path, which starts at the pipeline's folder if it is relative"
+                "no file is found at {literal}; check the path, which starts at the pipeline's \
+                 folder if it is relative"
             );
         }
         let (format, files) = choose(lake, location, &wanted, format)?;

@@ -81,7 +81,8 @@ impl Bucket {
                 "the bucket {bucket} does not exist; check its name, or create it"
             )),
             Fault::WrongRegion => permanent(format!(
-                "{bucket} is in another region; set AWS_REGION, or `storage.s3.region` in the config"
+                "{bucket} is in another region; set AWS_REGION, or `storage.s3.region` in the \
+                 config"
             )),
             Fault::Denied(answer) => permanent(format!(
                 "access denied ({answer}); check {credentials}, and that they may {verb} there"
@@ -338,7 +339,8 @@ impl Bucket {
                 Ok(_) => return Ok(()),
                 Err(Fault::Unsupported) => {
                     tracing::warn!(
-                        "{} has no conditional puts, so do not let two runs finish at the same moment",
+                        "{} has no conditional puts, so do not let two runs finish at the same \
+                         moment",
                         self.url
                     );
                     return self.write(key, update.content);

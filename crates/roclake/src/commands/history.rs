@@ -18,7 +18,8 @@ pub fn runs(store: &Store, as_json: bool) -> Result {
         let about = |run: &Manifest| {
             json!({
                 "run": run.run, "label": run.label, "name": run.name, "created": run.created,
-                "latest": is_latest(run), "roclake_version": run.roclake_version, "cells": run.cells,
+                "latest": is_latest(run), "roclake_version": run.roclake_version,
+                "cells": run.cells,
             })
         };
         return print::json(&runs.iter().rev().map(about).collect::<Vec<_>>());
