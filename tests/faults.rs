@@ -139,8 +139,9 @@ impl Night {
     }
 }
 
-/// Tonight's run writes 13 tasks, 2 parts, an index and a manifest, and then moves the pointer.
-const FILES: usize = 17;
+/// Tonight's run writes 13 tasks, 2 parts, an index, 2 figures, a page and a manifest, and then
+/// moves the pointer.
+const FILES: usize = 20;
 
 fn a_kill_at_any_point_leaves_one_whole_run(backend: Backend) {
     let night = Night::new(backend);

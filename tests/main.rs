@@ -12,5 +12,6 @@ mod history;
 mod lake;
 mod object_stores;
 mod outcomes;
+mod report;
 mod run;
 mod support;

@@ -20,6 +20,7 @@ mod kinds;
 mod memory;
 mod parts;
 mod plan;
+mod report;
 mod results;
 mod run;
 mod select;
@@ -36,6 +37,7 @@ mod workers;
 
 pub use error::Error;
 pub use plan::{Plan, PlannedAnalysis, PlannedWave, plan};
+pub use report::draw_report;
 pub use run::{Cells, Progress, RunOptions, RunSummary, Shard, run};
 pub use site::Site;
 pub use starter::starter_pipeline;

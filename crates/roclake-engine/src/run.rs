@@ -11,6 +11,7 @@ use crate::digest::{Digest, NUMERICS, VERSION};
 use crate::error::{Error, Result};
 use crate::job::{Job, check_sizes};
 use crate::parts;
+use crate::report;
 use crate::results::Results;
 use crate::site::Site;
 use crate::snapshot::Snapshot;
@@ -98,6 +99,9 @@ pub struct RunSummary {
     /// The first analysis's name, and its strongest results.
     #[serde(skip)]
     pub leaders: Option<(String, RecordBatch)>,
+    /// Where the report is, if one was written.
+    #[serde(skip)]
+    pub report: Option<String>,
     /// Each analysis that was published.
     #[serde(skip)]
     pub analyses: Vec<AnalysisRecord>,
@@ -222,14 +226,12 @@ pub fn run(
             .inspect_err(|_| store.abandon(&id))?;
 
         let leaders = Some((results[0].job.analysis.name.clone(), results[0].leaders()?));
-        let timings = Timings::new(prepared, computed - prepared, started.elapsed() - computed);
-        let manifest = Manifest {
+        let mut manifest = Manifest {
             label: options.label.clone(),
             sets_latest: !options.no_latest,
             fingerprint,
             inputs: snapshot.inputs,
             files,
-            timings,
             warnings: site
                 .lake
                 .warnings()
@@ -238,14 +240,22 @@ pub fn run(
                 .collect(),
             ..describe(&id, pipeline, &study, &results)
         };
+        let folder = store.run_folder(id.as_str());
+        let report = match pipeline.report.is_off {
+            true => None,
+            false => report::add(site, &folder, &mut manifest, &results),
+        };
+        manifest.timings =
+            Timings::new(prepared, computed - prepared, started.elapsed() - computed);
         store.publish(&manifest)?;
-        let path = Some(store.run_folder(id.as_str()).to_string());
+        let path = Some(folder.to_string());
         Ok(RunSummary {
             run: Some(manifest.run),
             path,
             published: true,
             cells: manifest.cells,
             leaders,
+            report,
             analyses: manifest.analyses,
         })
     })

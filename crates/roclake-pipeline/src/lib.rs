@@ -55,3 +55,4 @@ pub use model::{
 pub use nearest::nearest;
 pub use pattern::Pattern;
 pub use problem::{Located, Location, Problem, Problems};
+pub use sections::Report;

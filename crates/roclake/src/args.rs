@@ -74,6 +74,8 @@ pub enum Command {
     Run(RunArgs),
     /// Run SQL over a run's tables
     Query(QueryArgs),
+    /// Draw a published run's report again, into a folder
+    Report(ReportArgs),
     /// List the published runs, newest first
     Runs {
         /// The pipeline's output folder or URL
@@ -150,6 +152,18 @@ pub enum RowFormat {
     Csv,
     /// An array of objects, with every digit
     Json,
+}
+
+#[derive(clap::Args)]
+pub struct ReportArgs {
+    /// The pipeline's output folder or URL
+    pub output: String,
+    /// Which run [default: the latest]
+    #[arg(long, value_name = "ID_OR_LABEL")]
+    pub run: Option<String>,
+    /// Where to write report.html and plots/
+    #[arg(long, value_name = "FOLDER")]
+    pub into: String,
 }
 
 #[derive(clap::Args)]

@@ -12,7 +12,7 @@ use std::sync::Arc;
 use roclake_stats::Direction;
 use serde::{Serialize, Serializer};
 
-use crate::{Located, Location, Pattern};
+use crate::{Located, Location, Pattern, Report};
 
 pub use analysis::{Analysis, CellKey, Select};
 pub use outcome::{Control, Form, Outcome, Unit};
@@ -58,6 +58,9 @@ pub struct Pipeline {
     pub horizons: Arc<[f64]>,
     /// At least one, in file order.
     pub analyses: Vec<Analysis>,
+    /// The HTML report.
+    #[serde(skip_serializing_if = "Report::is_usual")]
+    pub report: Report,
     /// Where runs are published: a URL, an absolute path, or a path relative to `base`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub output: Option<Located<String>>,

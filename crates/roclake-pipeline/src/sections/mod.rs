@@ -7,6 +7,7 @@ mod analyses;
 mod cohorts;
 mod markers;
 mod outcomes;
+mod report;
 mod settings;
 mod tables;
 
@@ -18,6 +19,7 @@ use serde_json::json;
 use crate::read::{Keys, Shape, mapping, name, named_entries, pattern, text, whole};
 use crate::yaml::Value;
 use crate::{Cohort, Columns, Name, Pipeline, paths};
+pub use report::Report;
 
 /// The one version of the file format so far.
 pub(crate) const VERSION: u64 = 1;
@@ -49,6 +51,7 @@ pub(crate) fn pipeline<'a>(default_name: &'a str, base: &'a Path) -> Shape<'a, P
         let markers = markers::read(keys, &scope, needs_subjects);
         let (outcomes, horizons) = outcomes::read(keys, &scope, needs_subjects);
         let analyses = analyses::read(keys, &markers, &outcomes);
+        let report = report::read(keys);
         let output = keys.optional(
             "output",
             "The folder or URL that runs are published to.",
@@ -66,6 +69,7 @@ pub(crate) fn pipeline<'a>(default_name: &'a str, base: &'a Path) -> Shape<'a, P
             outcomes,
             horizons,
             analyses,
+            report,
             output,
         })
     })

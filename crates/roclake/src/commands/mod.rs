@@ -2,6 +2,7 @@
 
 mod history;
 mod plan;
+mod report;
 mod run;
 
 use clap::CommandFactory;
@@ -64,6 +65,7 @@ pub fn dispatch(args: Args) -> Result {
         Command::Plan(args) => plan::plan(&site()?, &load(&args, &config)?, &args),
         Command::Run(args) => run(&args),
         Command::Query(args) => query(&store(&args.output)?, &args),
+        Command::Report(args) => report::report(&site()?, &args),
         Command::Runs { output, json } => history::runs(&store(&output)?, json),
         Command::Diff(args) => history::diff(&store(&args.output)?, &args),
         Command::Gc(args) => history::gc(&store(&args.output)?, &args),

@@ -85,6 +85,9 @@ pub fn run(site: &Site, pipeline: &Pipeline, args: &RunArgs) -> Result {
     if let Some((analysis, leaders)) = &summary.leaders {
         print_leaders(analysis, leaders)?;
     }
+    if let Some(page) = &summary.report {
+        super::report::announce(page)?;
+    }
     summary.path.map_or(Ok(()), |path| {
         print::text(&format!("Results: {}\n", printable(&path)))
     })
