@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use arrow::array::{
     Array, ArrayRef, AsArray, DictionaryArray, Float64Array, Int32Array, RecordBatch, StringArray,
+    UInt32Array,
 };
 use arrow::datatypes::Float64Type;
 use roclake_pipeline::CellKey;
@@ -14,7 +15,7 @@ use roclake_stats::adjust;
 use crate::entry::Entry;
 use crate::error::{Error, Result};
 use crate::execute::Obtained;
-use crate::grid::Target;
+use crate::grid::{Strip, Target};
 use crate::job::Job;
 use crate::spool::{Spool, Ticket};
 use crate::task::Task;
@@ -38,6 +39,14 @@ pub(crate) struct Finished {
 
 fn doubles<'a>(batch: &'a RecordBatch, name: &str) -> Option<&'a Float64Array> {
     Some(batch.column_by_name(name)?.as_primitive::<Float64Type>())
+}
+
+fn take_each(columns: &[ArrayRef], places: Vec<u32>) -> Result<Vec<ArrayRef>> {
+    Ok(arrow::compute::take_arrays(
+        columns,
+        &UInt32Array::from(places),
+        None,
+    )?)
 }
 
 /// Keeps the largest few; of equals, the earliest.
@@ -213,6 +222,45 @@ impl<'a> Results<'a> {
         runs
     }
 
+    /// The five name columns of a task's cells. Strips share their targets, so each is named once
+    /// and then copied: a run's rows are named several times over.
+    fn names_of(&self, task: &Task) -> Result<Vec<ArrayRef>> {
+        let (mut targets, mut places) = (Vec::new(), HashMap::new());
+        let (mut target_of_cell, mut strip_of_cell) = (Vec::new(), Vec::new());
+        for (at, strip) in (0..).zip(&task.strips) {
+            let places = places.entry(strip.targets.as_ptr()).or_insert_with(|| {
+                let first = targets.len() as u32;
+                targets.extend(strip.targets.iter().map(|target| (strip, target)));
+                Vec::from_iter(first..targets.len() as u32)
+            });
+            target_of_cell.extend_from_slice(places);
+            strip_of_cell.extend_from_slice(&[at].repeat(places.len()));
+        }
+        let named = |names: usize, keys: &mut dyn Iterator<Item = Option<usize>>| {
+            let keys: Int32Array = keys.map(|key| key.map(|at| at as i32)).collect();
+            Arc::new(DictionaryArray::new(keys, Arc::clone(&self.names[names]))) as ArrayRef
+        };
+        let grid = &self.job.grid;
+        let of_targets = [
+            named(0, &mut targets.iter().map(|_| Some(0))),
+            named(
+                1,
+                &mut targets.iter().map(|it| grid.names(&it.0.markers, it.1)[0]),
+            ),
+            named(2, &mut targets.iter().map(|it| it.1.outcome)),
+            Arc::new(Float64Array::from_iter(
+                targets.iter().map(|it| it.1.horizon),
+            )),
+        ];
+        let marker_of = |strip: &Strip| grid.names(&strip.markers, strip.targets.first()?)[1];
+        let markers = named(3, &mut task.strips.iter().map(marker_of));
+        Ok([
+            take_each(&of_targets, target_of_cell)?,
+            take_each(&[markers], strip_of_cell)?,
+        ]
+        .concat())
+    }
+
     /// One task's rows of a table, and the cell of each. Names are dictionaries, to save copying.
     pub(crate) fn rows(&self, task: usize, table: usize) -> Result<(RecordBatch, Vec<u32>)> {
         let (layouts, finished, task) = (
@@ -228,41 +276,24 @@ impl<'a> Results<'a> {
         })?;
         let rows = entry.tables.swap_remove(table);
 
-        let cells: Vec<_> = task.cells().collect();
-        let of_rows = (0..)
-            .zip(&rows.per_cell)
-            .flat_map(|(cell, &count)| std::iter::repeat_n(cell, count as usize));
-        let cell_of_row: Vec<u32> = of_rows.collect();
-        let each_row = || cell_of_row.iter().map(|&cell| cells[cell as usize]);
-        let named = |names: usize, index: &dyn Fn(&[usize], &Target) -> Option<usize>| {
-            let keys: Int32Array = each_row()
-                .map(|(markers, target)| index(markers, target).map(|at| at as i32))
+        let cells = rows.per_cell.len();
+        let (cell_of_row, mut columns) = if rows.per_cell == [1].repeat(cells) {
+            ((0..cells as u32).collect(), self.names_of(task)?)
+        } else {
+            let runs = (0..).zip(&rows.per_cell);
+            let runs: Vec<_> = runs
+                .map(|(cell, &rows)| [cell].repeat(rows as usize))
                 .collect();
-            Arc::new(DictionaryArray::new(keys, Arc::clone(&self.names[names]))) as ArrayRef
+            let cell_of_row = runs.concat();
+            let names = take_each(&self.names_of(task)?, cell_of_row.clone())?;
+            (cell_of_row, names)
         };
-        let mut columns = vec![
-            named(0, &|_, _| Some(0)),
-            named(1, &|markers, target| {
-                self.job.grid.names(markers, target)[0]
-            }),
-            named(2, &|_, target| target.outcome),
-            Arc::new(
-                each_row()
-                    .map(|(_, target)| target.horizon)
-                    .collect::<Float64Array>(),
-            ),
-            named(3, &|markers, target| {
-                self.job.grid.names(markers, target)[1]
-            }),
-        ];
         columns.extend_from_slice(rows.batch.columns());
         let schema = layouts[table].published();
         if let Ok(at) = schema.index_of("q_value") {
-            let q_values = finished
-                .p_values
-                .iter()
-                .map(|q| Some(*q).filter(|q| !q.is_nan()));
-            columns.insert(at, Arc::new(q_values.collect::<Float64Array>()));
+            let tested = doubles(&rows.batch, "p_value").and_then(Array::nulls);
+            let q_values = Float64Array::new(finished.p_values.clone().into(), tested.cloned());
+            columns.insert(at, Arc::new(q_values));
         }
         let named_columns = schema
             .fields()
