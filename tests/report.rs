@@ -156,3 +156,18 @@ fn a_report_that_cannot_be_written_costs_no_results() {
             .contains("without its report")
     );
 }
+
+#[test]
+fn a_table_of_studies_is_drawn_with_each_studys_thresholds() {
+    let sandbox = Sandbox::new();
+    let counts = "study,tp,fp,fn,tn\na,8,2,2,8\nb,2,1,2,3\nb,3,2,1,2\nno_cases,0,1,0,1\n";
+    sandbox.write("lake/papers.csv", counts);
+    sandbox.pipeline("tables: {t: LAKE/papers.csv}\nanalyses: {kind: meta, studies: t, points: 4}");
+    sandbox.run(&[]);
+    let points = sandbox.show("meta_study_points", &["study", "fpr", "tpr"]);
+    let expected = "a 0.0 0.0, a 0.2 0.8, a 1.0 1.0, b 0.0 0.0, b 0.25 0.5, b 0.5 0.75, b 1.0 1.0";
+    assert_eq!(points.join(", "), expected);
+    // Three thresholds, and one more in the legend.
+    let pooled = &published(&sandbox)["plots/01-meta-pooled.svg"];
+    assert_eq!(pooled.matches("<circle").count(), 4);
+}

@@ -48,6 +48,11 @@ impl Kind for Meta {
                 ],
                 headline: &[],
             },
+            Layout {
+                name: "meta_study_points",
+                columns: &[("study", Text), ("fpr", Number), ("tpr", Number)],
+                headline: &[],
+            },
         ]
     }
 
@@ -63,7 +68,7 @@ impl Kind for Meta {
     }
 
     fn rows(&self, _subjects: usize) -> usize {
-        self.options.points as usize + 2
+        self.options.points as usize + 2 + roclake_stats::Meta::STUDY_POINTS
     }
 
     fn group_bytes(&self, _settings: &Settings, subjects: &[usize]) -> usize {
@@ -101,6 +106,11 @@ impl Kind for Meta {
                     point.tau_squared,
                 ];
                 tables[1].point(cell, &own);
+            }
+            for (study, points) in summary.iter().flat_map(|summary| &summary.study_points) {
+                for &(fpr, tpr) in points {
+                    tables[2].point(cell, &values![study.as_str(), fpr, tpr]);
+                }
             }
         }
     }

@@ -30,6 +30,14 @@ pub struct Meta {
     pub youden_specificity: f64,
     /// At the false-positive rates `0, 1 / points, …, 1`.
     pub points: Vec<MetaPoint>,
+    /// Each study that was used, in name order, with the false- and true-positive rates of its
+    /// points from (0, 0) to (1, 1). They are for drawing, so long curves are thinned.
+    pub study_points: Vec<(String, Vec<(f64, f64)>)>,
+}
+
+impl Meta {
+    /// About the most points that [`Self::study_points`] has, unless there are hundreds of studies.
+    pub const STUDY_POINTS: usize = 2000;
 }
 
 /// The summary curve at one false-positive rate.

@@ -118,7 +118,9 @@ pub(super) fn pool(
         .find(|&step| index(step) >= largest - TIED)
         .unwrap_or(steps);
     let trapezoids: f64 = tpr.windows(2).map(|pair| pair[0] + pair[1]).sum();
+    let most = (Meta::STUDY_POINTS / studies.len()).clamp(8, 101);
     Meta {
+        study_points: studies.iter().map(|study| study.outline(most)).collect(),
         studies: studies.len(),
         auc: trapezoids / (2 * steps) as f64,
         youden_sensitivity: tpr[youden],

@@ -99,6 +99,22 @@ impl ReportedStudy {
         }
     }
 
+    /// Its name and its points' rates: all of them, or `most` evenly spaced, with both ends.
+    pub(super) fn outline(&self, most: usize) -> (String, Vec<(f64, f64)>) {
+        let (last, steps) = (self.points.len() - 1, self.points.len().min(most) - 1);
+        let Counts {
+            cases, controls, ..
+        } = self.counts;
+        let rates = |step: usize| {
+            let (false_positives, true_positives) = self.points[step * last / steps];
+            (
+                false_positives as f64 / controls as f64,
+                true_positives as f64 / cases as f64,
+            )
+        };
+        (self.name.clone(), (0..=steps).map(rates).collect())
+    }
+
     /// Whether more false positives ever come with fewer true ones, which no one marker can give.
     pub(super) fn falls(&self) -> bool {
         self.points.windows(2).any(|pair| pair[1].1 < pair[0].1)
