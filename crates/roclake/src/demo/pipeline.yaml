@@ -11,7 +11,7 @@ tables:
 
 subjects: {from: people, id: id, join: [proteins, diagnoses], where: age >= 40}
 
-cohorts: [all, {by: [sex]}]
+cohorts: [all, {by: [sex]}, {by: [site]}]
 
 markers:
   - {table: proteins, match: "*", direction: auto}
@@ -22,16 +22,23 @@ outcomes:
 horizons: [2, 5, 10]
 
 analyses:
-  # Every protein against every outcome, at every horizon, in every cohort.
-  - {name: screen, kind: auc, min_cases: 10}
+  # Every protein against every outcome, at every horizon, in everyone and in each sex.
+  - {name: screen, kind: auc, cohorts: [all, "sex=*"], min_cases: 10}
 
-  # Only the best hits get the costly methods.
-  - name: bootstrapped
-    kind: auc
-    interval: bootstrap
-    replicates: 500
-    cohorts: [all]
-    select: &hits {from: screen, where: "q_value < 0.05 AND cohort = 'all'", top: 1}
-  - {kind: added_value, baseline: [age, sex], select: *hits}
+  # Only the best hits get the costly methods: here, the three best markers of frailty.
+  - kind: curve
+    points: all
+    select: &best {from: screen, where: "cohort = 'all' AND outcome = 'sim_frailty'", top: 3}
+  - {kind: cutpoint, at: [youden, {specificity: 0.9}], replicates: 500, select: *best}
+  - {kind: band, method: psn, outcomes: sim_frailty, replicates: 500, select: *best}
+  - {name: partial, kind: auc, partial: {specificity: [0.8, 1]}, replicates: 500, select: *best}
+  - {kind: compare, cohorts: all, outcomes: sim_frailty, select: *best}
+  - {name: across_sites, kind: meta, cohorts: "site=*", outcomes: sim_frailty, select: *best}
 
+  # And does each outcome's best marker add to age and sex?
+  - kind: added_value
+    baseline: [age, sex]
+    select: {from: screen, where: "q_value < 0.05 AND cohort = 'all'", top: 1}
+
+report: {title: "A simulated proteome screen"}
 output: results/
