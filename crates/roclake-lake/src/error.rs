@@ -79,7 +79,7 @@ impl From<arrow::error::ArrowError> for LakeError {
 
 /// A value from the data, shortened and marked for [`redact`].
 pub fn quoted(value: &str) -> String {
-    const LONGEST: usize = 80;
+    const LONGEST: usize = 60;
     match value.char_indices().nth(LONGEST) {
         Some((end, _)) => marked(&format!("{}…", &value[..end])),
         None => marked(value),
@@ -89,9 +89,9 @@ pub fn quoted(value: &str) -> String {
 /// Marks text that may hold values from the data.
 pub(crate) fn marked(text: &str) -> String {
     let plain = text.chars().map(|c| match c {
-        '«' | '»' => '"',
-        c if c.is_control() => ' ',
-        c => c,
+        '«' | '»' => '"'.to_string(),
+        c if c.is_control() => c.escape_debug().to_string(),
+        c => c.to_string(),
     });
     format!("«{}»", plain.collect::<String>())
 }

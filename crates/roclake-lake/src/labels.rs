@@ -55,7 +55,11 @@ pub(crate) struct Dictionary {
     pub values: Vec<String>,
     by_text: HashMap<Box<str>, u32>,
     /// Numbers and short strings are looked up by their bits, without making text of them.
-    by_bits: HashMap<u128, u32>,
+    by_bits: HashMap<u128, usize>,
+    /// The bits and code of each of those, in the order in which they were first met.
+    met: Vec<(u128, u32)>,
+    /// The place in `met` after the last that was looked up.
+    expected: usize,
 }
 
 impl Dictionary {
@@ -75,12 +79,22 @@ impl Dictionary {
 
     #[inline]
     fn code_of_bits(&mut self, bits: u128, text: impl FnOnce() -> String) -> u32 {
-        if let Some(&code) = self.by_bits.get(&bits) {
-            return code;
-        }
-        let code = self.code_of(&text());
-        self.by_bits.insert(bits, code);
-        code
+        // A long table lists its subjects or markers in the same order again and again.
+        let guess = self
+            .met
+            .get(self.expected)
+            .filter(|(next, _)| *next == bits)
+            .map(|_| self.expected);
+        let place = guess
+            .or_else(|| self.by_bits.get(&bits).copied())
+            .unwrap_or_else(|| {
+                let code = self.code_of(&text());
+                self.by_bits.insert(bits, self.met.len());
+                self.met.push((bits, code));
+                self.met.len() - 1
+            });
+        self.expected = place + 1;
+        self.met[place].1
     }
 
     /// Calls `look_up` only where a row differs from the one before: keys often come in runs.
