@@ -255,7 +255,7 @@ fn an_input_replaced_mid_run_fails_the_run(backend: Backend) {
         "next.parquet",
         &data::shuffled(&data::cohort(2500, 12, 1), 1),
     );
-    let slowly = ["--threads", "1", "--set", "replicates=20000"];
+    let slowly = ["--threads", "1", "--set", "replicates=40000"];
     let child = night.interrupt(&slowly, 1, |_| {
         fs::rename(
             night.sandbox.path("lake/next.parquet"),
@@ -296,7 +296,7 @@ fn a_slow_run_never_moves_the_pointer_backwards_and_survives_gc() {
             .unwrap()
     };
     let slow = night.interrupt(
-        &["--threads", "1", "--set", "replicates=5000"],
+        &["--threads", "1", "--set", "replicates=40000"],
         1,
         |child| assert!(signal("-STOP", child).success()),
     );
