@@ -121,6 +121,29 @@ fn limits_say_how_to_raise_them() {
 }
 
 #[test]
+fn the_memory_asked_for_is_enough_with_fewer_threads() {
+    let sandbox = Sandbox::new();
+    sandbox.parquet("t.parquet", &data::cohort(60_000, 2, 1));
+    sandbox.pipeline(
+        "tables: {t: LAKE/t.parquet}\nmarkers: m000\noutcomes: y00\nanalyses: {kind: auc}",
+    );
+    let refusal = sandbox
+        .try_run(&["--memory", "112MiB", "--threads", "16"])
+        .says(2, &[])
+        .stderr;
+    let asked = refusal
+        .split_once("`--memory ")
+        .unwrap()
+        .1
+        .split('`')
+        .next()
+        .unwrap();
+    sandbox
+        .try_run(&["--memory", asked, "--threads", "16"])
+        .says(0, &["memory for only"]);
+}
+
+#[test]
 fn narrowing_to_nothing_is_refused() {
     let body = "
         tables: {t: LAKE/pbc.csv}

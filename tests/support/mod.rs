@@ -1,7 +1,5 @@
 //! A folder to run `roclake` in, and ways to look at what it did.
 
-#![allow(dead_code, reason = "a toolbox: not every tool is in use at all times")]
-
 pub mod data;
 mod results;
 

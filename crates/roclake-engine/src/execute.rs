@@ -142,22 +142,31 @@ fn bytes_for(job: &Job, task: &Task) -> usize {
         + task.load.rows * BYTES_PER_ROW
 }
 
-/// How many of these tasks can run at once on `threads`, any of which may help within a task.
-pub(crate) fn concurrency(work: &[(&Job, &Task)], memory: Memory, threads: usize) -> Result<usize> {
+/// How many threads may work on these tasks, and how many tasks may run at once. Any thread can
+/// help within a task, so each needs room of its own.
+pub(crate) fn concurrency(
+    work: &[(&Job, &Task)],
+    memory: Memory,
+    threads: usize,
+) -> Result<(usize, usize)> {
     let most = |of: &dyn Fn(&Job, &Task) -> usize| {
         work.iter()
             .map(|(job, task)| of(job, task))
             .max()
             .unwrap_or(0)
     };
+    let per_task = most(&bytes_for);
     let per_thread = most(&|job, task| {
         let subjects = job.study.subjects.count();
         job.working_bytes(task) + subjects * job.covariates.width * BYTES_PER_COVARIATE
     });
-    let purpose = format!("compute on {threads} thread(s)");
-    memory
+    let threads = memory
+        .holding(per_task)
+        .fit(per_thread, threads, "compute")?;
+    let at_once = memory
         .holding(threads * per_thread)
-        .fit(most(&bytes_for), threads, &purpose)
+        .fit(per_task, threads, "compute")?;
+    Ok((threads, at_once))
 }
 
 /// Hands each task's results to `keep`, and gives what that returns, in order.
@@ -165,7 +174,7 @@ pub(crate) fn execute<T: Send>(
     work: &[(&Job, &Task)],
     cache: &Cache,
     at_once: usize,
-    keep: impl Fn(&Job, &Task, Obtained) -> Result<T> + Sync,
+    keep: impl Fn(&Task, Obtained) -> Result<T> + Sync,
 ) -> Result<Vec<T>> {
     let started = work.iter().map(|&(job, task)| {
         (
@@ -177,6 +186,6 @@ pub(crate) fn execute<T: Send>(
     run_all(
         read_ahead(started, at_once),
         at_once,
-        |(job, task, reading)| keep(job, task, obtain(job, task, reading, cache)?),
+        |(job, task, reading)| keep(task, obtain(job, task, reading, cache)?),
     )
 }

@@ -75,7 +75,7 @@ impl Memory {
         }
     }
 
-    pub(crate) fn free(self) -> usize {
+    fn free(self) -> usize {
         self.limit.saturating_sub(self.held)
     }
 

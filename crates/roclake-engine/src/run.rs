@@ -20,7 +20,8 @@ use crate::store::{AnalysisRecord, CohortRecord, Manifest, RunId, Store, Subject
 use crate::study::Study;
 use crate::waves::Waves;
 
-/// Finished tasks wait in memory up to this much, or an eighth of what is free.
+/// Finished tasks wait in memory up to this much, or a sixteenth of the limit. That is within the
+/// estimates' margin, and counting it would make the memory asked for depend on the memory given.
 const SPOOL_BYTES: usize = 128 << 20;
 
 /// How one run differs from the usual.
@@ -167,9 +168,8 @@ pub fn run(
         );
         let prepared = started.elapsed();
 
-        let spooled = SPOOL_BYTES.min(study.memory.free() / 8);
-        let spool = Spool::new(spooled);
-        let mut waves = Waves::new(site, &jobs, &spool, study.memory.holding(spooled), progress);
+        let spool = Spool::new(SPOOL_BYTES.min(site.memory.limit / 16));
+        let mut waves = Waves::new(site, &jobs, &spool, study.memory, progress);
         let cache = if options.fresh {
             Cache::ignoring_contents(store.folder())
         } else {

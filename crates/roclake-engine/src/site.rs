@@ -14,12 +14,26 @@ pub struct Site {
     pool: rayon::ThreadPool,
 }
 
+/// 0 asks for one on each core.
+fn start_threads(threads: usize) -> Result<rayon::ThreadPool> {
+    rayon::ThreadPoolBuilder::new()
+        .num_threads(threads)
+        .thread_name(|index| format!("roclake-{index}"))
+        .stack_size(STACK_BYTES)
+        .build()
+        .map_err(|error| {
+            Error::Unavailable(format!(
+                "cannot start the threads: {error}; lower --threads"
+            ))
+        })
+}
+
 impl Site {
     /// Starts the threads. What the config leaves open is taken from the machine.
     pub fn new(config: &Config) -> Result<Self> {
         let memory = Memory::new(config.memory);
         let mut settings = LakeSettings::default();
-        settings.sql_memory = memory.limit / 4;
+        settings.working_memory = memory.limit / 4;
         settings.sql_depth = config.limits.sql_depth as usize;
         let (ours, theirs) = (&mut settings.storage, &config.storage);
         ours.s3.endpoint.clone_from(&theirs.s3.endpoint);
@@ -32,16 +46,7 @@ impl Site {
         ours.azure.account.clone_from(&theirs.azure.account);
         ours.azure.allow_http = theirs.azure.allow_http;
 
-        let pool = rayon::ThreadPoolBuilder::new()
-            .num_threads(config.threads.unwrap_or(0))
-            .thread_name(|index| format!("roclake-{index}"))
-            .stack_size(STACK_BYTES)
-            .build()
-            .map_err(|error| {
-                Error::Unavailable(format!(
-                    "cannot start the threads: {error}; lower --threads"
-                ))
-            })?;
+        let pool = start_threads(config.threads.unwrap_or(0))?;
         Ok(Self {
             lake: Lake::new(settings)?,
             limits: config.limits.clone(),
@@ -53,6 +58,21 @@ impl Site {
     /// Does `work` on the site's threads.
     pub(crate) fn install<T: Send>(&self, work: impl FnOnce() -> T + Send) -> T {
         self.pool.install(work)
+    }
+
+    /// Like [`Self::install`], on no more than `threads` of them.
+    pub(crate) fn install_on<T: Send>(
+        &self,
+        threads: usize,
+        work: impl FnOnce() -> T + Send,
+    ) -> Result<T> {
+        if threads >= self.threads() {
+            return Ok(self.install(work));
+        }
+        tracing::warn!(
+            "there is memory for only {threads} thread(s); raise `--memory` to use more"
+        );
+        Ok(start_threads(threads)?.install(work))
     }
 
     pub(crate) fn threads(&self) -> usize {

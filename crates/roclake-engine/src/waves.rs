@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use crate::cache::Cache;
 use crate::error::Result;
-use crate::execute::{concurrency, execute};
+use crate::execute::{Obtained, concurrency, execute};
 use crate::job::{Job, check_size};
 use crate::memory::Memory;
 use crate::results::{Finished, Results};
@@ -97,9 +97,9 @@ impl<'a> Waves<'a> {
         wave: usize,
         work: &[(&Job, &Task)],
         cache: &Cache,
-        keep: impl Fn(crate::execute::Obtained) -> Result<T> + Sync,
+        keep: impl Fn(Obtained) -> Result<T> + Sync,
     ) -> Result<Vec<T>> {
-        let at_once = concurrency(work, self.memory, self.site.threads())?;
+        let (threads, at_once) = concurrency(work, self.memory, self.site.threads())?;
         let (waves, total) = (
             self.count(),
             work.iter().map(|(_, task)| task.load.cells as u64).sum(),
@@ -111,7 +111,7 @@ impl<'a> Waves<'a> {
             done: 0,
             total,
         });
-        execute(work, cache, at_once, |_, task, obtained| {
+        let note_and_keep = |task: &Task, obtained| {
             let cells = task.load.cells as u64;
             (self.progress)(Progress {
                 wave,
@@ -120,7 +120,9 @@ impl<'a> Waves<'a> {
                 total,
             });
             keep(obtained)
-        })
+        };
+        self.site
+            .install_on(threads, || execute(work, cache, at_once, note_and_keep))?
     }
 
     fn flatten<'t>(&self, planned: &'t [(usize, Vec<Task>)]) -> Vec<(&'a Job<'a>, &'t Task)> {

@@ -166,7 +166,8 @@ impl Catalog {
         let Some(key) = &spec.key else {
             refuse!("a long table needs to know its subjects; give it an `id`");
         };
-        let source = Arc::new(Pivot::new(&table, key, name, value)?);
+        let memory = self.session.lake.settings().working_memory;
+        let source = Arc::new(Pivot::new(&table, [key, name, value], memory)?);
         Ok(Table {
             source,
             filter: None,

@@ -18,8 +18,9 @@ pub const STACK_BYTES: usize = 64 << 20;
 pub struct LakeSettings {
     /// Endpoints and regions of the object stores.
     pub storage: StorageSettings,
-    /// The memory in which a SQL query may sort, join and group before it spills to disk.
-    pub sql_memory: usize,
+    /// The memory in which a table may be pivoted, or a SQL query sort, join and group, before it
+    /// spills to disk.
+    pub working_memory: usize,
     /// How deeply SQL may nest.
     pub sql_depth: usize,
 }
@@ -28,7 +29,7 @@ impl Default for LakeSettings {
     fn default() -> Self {
         Self {
             storage: StorageSettings::default(),
-            sql_memory: 1 << 30,
+            working_memory: 1 << 30,
             sql_depth: 100,
         }
     }

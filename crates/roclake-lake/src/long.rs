@@ -23,8 +23,10 @@ use crate::storage::Pending;
 use crate::table::Table;
 use crate::types::{ColumnKind, STRAY, convert};
 
-/// What each thread gathers before it writes its lists out.
+/// The most that a thread gathers before it writes its lists out.
 const BUFFER_BYTES: usize = 16 << 20;
+/// A usual row group, the batches decoded from it, and a dictionary of the keys.
+const READER_BYTES: usize = 64 << 20;
 /// Each reader holds a decoded row group, so more of them would cost memory for little gain.
 const MOST_READERS: usize = 4;
 /// More names than any assay has: `name` is then surely the wrong column.
@@ -147,7 +149,7 @@ impl Sorter {
             }
             start += list.len() as u64;
             // A list keeps the room that it has just needed, and no more.
-            *list = Vec::with_capacity(list.len().min(BUFFER_BYTES / markers));
+            *list = Vec::with_capacity(list.len().min(self.buffered / markers));
         }
         self.buffered = 0;
         Ok(())
@@ -171,7 +173,7 @@ pub(crate) struct Pivot {
 }
 
 impl Pivot {
-    pub(crate) fn new(table: &Table, key: &str, name: &str, value: &str) -> Result<Self> {
+    pub(crate) fn new(table: &Table, [key, name, value]: [&str; 3], memory: usize) -> Result<Self> {
         let columns = [
             table.column(key)?,
             table.column(name)?,
@@ -197,7 +199,9 @@ impl Pivot {
         };
 
         let (scratch, shared, next) = (Scratch::new()?, Mutex::default(), AtomicUsize::new(0));
-        let readers = rayon::current_num_threads().min(MOST_READERS);
+        let readers =
+            (memory / READER_BYTES).clamp(1, rayon::current_num_threads().min(MOST_READERS));
+        let buffer = (memory / readers / 16).clamp(1 << 20, BUFFER_BYTES);
         (0..readers).into_par_iter().try_for_each(|_| {
             let mut sorter = Sorter::default();
             let claim =
@@ -210,7 +214,7 @@ impl Pivot {
                 for batch in chunk()? {
                     let batch = batch?;
                     sorter.add(&batch, &as_stored(batch.column(2))?, &shared)?;
-                    if sorter.buffered > BUFFER_BYTES {
+                    if sorter.buffered > buffer {
                         sorter.flush(&scratch, &shared)?;
                     }
                 }

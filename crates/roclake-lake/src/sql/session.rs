@@ -133,7 +133,7 @@ impl Session {
         // One partition keeps the order of rows, and so the last bit of a sum, fixed.
         let mut config = SessionConfig::new().with_target_partitions(1);
         config.options_mut().sql_parser.enable_ident_normalization = false;
-        let pool = Arc::new(FairSpillPool::new(self.lake.settings().sql_memory));
+        let pool = Arc::new(FairSpillPool::new(self.lake.settings().working_memory));
         let runtime = RuntimeEnvBuilder::new().with_memory_pool(pool).build_arc();
         let context = SessionContext::new_with_config_rt(config, runtime.map_err(running_error)?);
         for (name, table) in &self.tables {
