@@ -26,12 +26,11 @@ request() {
     curl --silent --show-error --fail --noproxy '*' --output /dev/null "$@"
 }
 
-# values OUTPUT: every result, with every digit.
+# values OUTPUT: every row of each of $tables, with every digit.
 values() {
     local table
-    for table in auc added_value; do
-        roclake query "$1" --format csv \
-            "SELECT * FROM $table ORDER BY analysis, cohort, outcome, horizon, marker"
+    for table in "${tables[@]}"; do
+        roclake query "$1" --format csv "SELECT * FROM $table" | sort
     done
 }
 
@@ -43,12 +42,14 @@ run_remote() {
 
 # round_trip SCHEME
 round_trip() {
-    local bucket=$1://study file cells latest
+    local bucket=$1://study file cells latest tables manifest=results/latest/manifest.json
     expect_status "the demo runs on local disk" 0 roclake demo demo
     cd demo || exit
+    mapfile -t tables < <(jq -r '[.files[].table] | unique[]' "$manifest")
     values results >local.csv
     cells=$(roclake runs results --json | jq '.[0].cells.total')
-    expect "it has a row for each cell" "$cells" "$(grep -vc '^analysis,' local.csv)"
+    expect "it has the rows that its manifest promises" "$(jq '[.files[].rows] | add' "$manifest")" \
+        "$(grep -vc '^analysis,' local.csv)"
 
     make_bucket study
     while read -r file; do
