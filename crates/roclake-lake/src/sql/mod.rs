@@ -1,5 +1,6 @@
 //! SQL through DataFusion. Its types stay in this module, behind functions that are not generic.
 
+mod limits;
 mod predicate;
 mod provider;
 mod session;

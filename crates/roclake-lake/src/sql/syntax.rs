@@ -9,22 +9,11 @@ use datafusion::sql::sqlparser::ast::{
     visit_relations,
 };
 use datafusion::sql::sqlparser::dialect::GenericDialect;
-use datafusion::sql::sqlparser::keywords::Keyword;
 use datafusion::sql::sqlparser::parser::{Parser, ParserError};
 use datafusion::sql::sqlparser::tokenizer::{Token, Tokenizer};
 
+use super::limits::{self, too_deep};
 use crate::error::{LakeError, Result, refuse};
-
-/// A chain such as `a + b + ...` nests without brackets, so operators are limited too.
-const OPERATORS_PER_LEVEL: usize = 20;
-
-fn too_deep(depth: usize) -> LakeError {
-    LakeError::Invalid(format!(
-        "the SQL nests more than {depth} levels deep, or has more than {} operators; simplify it, \
-         or raise `limits.sql_depth` in the config",
-        depth * OPERATORS_PER_LEVEL
-    ))
-}
 
 fn parse<T>(
     text: &str,
@@ -43,22 +32,7 @@ fn parse<T>(
     let tokens = Tokenizer::new(&GenericDialect, text)
         .tokenize_with_location()
         .map_err(|e| unreadable(&e))?;
-    let (mut open, mut operators) = (0_usize, 0);
-    for token in &tokens {
-        match &token.token {
-            Token::LParen | Token::LBracket => open += 1,
-            Token::RParen | Token::RBracket => open = open.saturating_sub(1),
-            Token::Word(word) => operators += usize::from(word.keyword != Keyword::NoKeyword),
-            Token::Whitespace(_)
-            | Token::Comma
-            | Token::Number(..)
-            | Token::SingleQuotedString(_) => {}
-            _ => operators += 1,
-        }
-        if open > depth || operators > depth * OPERATORS_PER_LEVEL {
-            return Err(too_deep(depth));
-        }
-    }
+    limits::check(&tokens, depth)?;
     // The parser counts a few levels of its own for each bracket.
     let mut parser = Parser::new(&GenericDialect)
         .with_recursion_limit(3 * depth + 10)
@@ -269,16 +243,6 @@ mod tests {
     fn a_formula_cannot_break_out_of_its_place() {
         for text in ["1 = 1) UNION SELECT (1", "true; DROP TABLE t", "a b"] {
             assert!(Formula::parse(text, 100).is_err(), "{text}");
-        }
-    }
-
-    #[test]
-    fn nesting_and_chains_are_limited() {
-        let nested = format!("{}1{}", "(".repeat(101), ")".repeat(101));
-        let chain = vec!["1"; 5000].join("+");
-        for text in [nested, chain] {
-            let error = Formula::parse(&text, 100).err().unwrap();
-            assert!(error.to_string().contains("limits.sql_depth"), "{error}");
         }
     }
 }
