@@ -106,8 +106,13 @@ impl Sandbox {
     /// The latest run's tables, each with its rows sorted. They must be what the manifest promises.
     pub fn tables(&self) -> BTreeMap<String, Vec<Row>> {
         let mut tables: BTreeMap<String, Vec<Row>> = BTreeMap::new();
-        for file in self.manifest()["files"].as_array().unwrap() {
-            let rows = rows_of(&self.latest_folder().join(file["path"].as_str().unwrap()));
+        // The pointer is followed once, since a put that was in flight may move it meanwhile.
+        let run = self.latest_folder();
+        for file in json(&run.join("manifest.json"))["files"]
+            .as_array()
+            .unwrap()
+        {
+            let rows = rows_of(&run.join(file["path"].as_str().unwrap()));
             assert_eq!(file["rows"], rows.len());
             tables
                 .entry(file["table"].as_str().unwrap().to_owned())
