@@ -8,6 +8,7 @@ begin "$@"
 need_apt git:git jq:jq flock:util-linux python3:python3 shellcheck:shellcheck \
     systemd-analyze:systemd
 need_pypi airflow "$repo/tests/deploy/requirements/airflow.txt" # for its types
+need_pypi benches "$repo/benches/requirements.txt"                # likewise
 need_pypi lint "$repo/tests/deploy/requirements/lint.txt"
 use_stand_ins
 
@@ -20,18 +21,22 @@ files_in() {
 }
 
 check_lints() {
-    local shell python source
+    local shell python source benches
     cd "$repo"
     mapfile -t shell < <(files_in '(ba)?sh' '*.sh')
     mapfile -t python < <(files_in python3 '*.py')
-    mapfile -t source < <(printf '%s\n' "${python[@]}" | grep -vE '(^|/)tests/')
+    mapfile -t source < <(printf '%s\n' "${python[@]}" | grep -vE '(^|/)(tests|benches)/')
+    mapfile -t benches < <(printf '%s\n' "${python[@]}" | grep '^benches/')
     expect_status "shellcheck passes ${#shell[@]} scripts" 0 \
         shellcheck --external-sources "${shell[@]}"
     expect_status "ruff passes ${#python[@]} files" 0 ruff check --no-cache "${python[@]}"
     expect_status "ruff finds them formatted" 0 ruff format --no-cache --diff "${python[@]}"
-    expect_status "mypy passes the ${#source[@]} outside the tests" 0 \
+    expect_status "mypy passes the ${#source[@]} outside tests/ and benches/" 0 \
         mypy --cache-dir "$tools/mypy" --python-executable "$tools/airflow/bin/python" \
         "${source[@]}"
+    expect_status "mypy passes the ${#benches[@]} of benches/" 0 \
+        mypy --cache-dir "$tools/mypy-benches" --python-executable "$tools/benches/bin/python" \
+        "${benches[@]}"
 }
 
 check_systemd() {
