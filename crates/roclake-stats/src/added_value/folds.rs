@@ -48,9 +48,7 @@ impl Folds {
 
         let mut stream = Stream::new(seed, 0);
         for rows in &mut classes {
-            for last in (1..rows.len()).rev() {
-                rows.swap(last, stream.below(last + 1));
-            }
+            stream.shuffle(rows);
         }
         let mut fold_of = vec![0; records.len()];
         for (position, &row) in classes.iter().flatten().enumerate() {

@@ -2,6 +2,7 @@
 
 mod covariate;
 mod design;
+mod effect;
 mod folds;
 mod gain;
 mod models;
@@ -13,6 +14,7 @@ use std::cmp::Ordering;
 
 pub use covariate::Covariate;
 use design::Design;
+use effect::{Effect, note_undetermined};
 use folds::Folds;
 use gain::Jury;
 use models::Models;
@@ -21,15 +23,7 @@ pub use options::AddedValueOptions;
 use crate::cell::ReadyCell;
 use crate::estimate::{Failure, Notes};
 use crate::panel::Panel;
-use crate::regression::Fit;
 use crate::{Cell, Direction, Estimate, Limits, PValue, RankedMarker, Refusal, Settings};
-
-/// A coefficient with a larger standard error is held back only by the penalty. On standardized
-/// columns, ordinary ones are below 1 and those of separated data in the hundreds.
-const UNDETERMINED_SE: f64 = 10.0;
-
-/// A larger coefficient is a sign of separation, whatever its standard error.
-const UNDETERMINED_SIZE: f64 = 100.0;
 
 /// What a marker adds to a baseline model. Where a part is absent, the estimate's note says why.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -246,57 +240,4 @@ fn marker_values(marker: &RankedMarker, subjects: &[usize]) -> Vec<f64> {
         tie.subjects().for_each(|i| values[i] = tie.value);
     }
     subjects.iter().map(|&i| values[i]).collect()
-}
-
-/// The marker's coefficient.
-struct Effect {
-    coefficient: f64,
-    /// Absent if the data put no bound on the coefficient.
-    se: Option<f64>,
-}
-
-impl Effect {
-    fn of_marker(fit: &Fit, notes: &mut Notes) -> Self {
-        let last = fit.coefficients.len() - 1;
-        let (coefficient, se) = (fit.coefficients[last], fit.standard_errors[last]);
-        let is_determined = se <= UNDETERMINED_SE && coefficient.abs() <= UNDETERMINED_SIZE;
-        if !is_determined {
-            notes.add(
-                "there is no ratio, because the marker separates the classes or nearly repeats \
-                 the baseline; the AUCs and the p-value stand",
-            );
-        }
-        Self {
-            coefficient,
-            se: is_determined.then_some(se),
-        }
-    }
-
-    /// The ratio this many standard errors above its estimate.
-    fn ratio_at(&self, errors: f64) -> Option<f64> {
-        Some(libm::exp(self.coefficient + errors * self.se?))
-    }
-
-    fn direction(&self) -> Direction {
-        match self.coefficient >= 0.0 {
-            true => Direction::Higher,
-            false => Direction::Lower,
-        }
-    }
-}
-
-/// Names the covariates that have a coefficient on which the data put no bound.
-fn note_undetermined(sources: &[&str], standard_errors: &[f64], notes: &mut Notes) {
-    let mut names: Vec<String> = (sources.iter().zip(standard_errors))
-        .filter(|&(_, &se)| se > UNDETERMINED_SE)
-        .map(|(name, _)| format!("`{name}`"))
-        .collect();
-    names.dedup();
-    if !names.is_empty() {
-        notes.add(format!(
-            "the data put no bound on the effect of {}, as when a category has no cases; that does \
-             not harm the marker's figures",
-            names.join(", ")
-        ));
-    }
 }

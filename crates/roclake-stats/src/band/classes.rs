@@ -1,10 +1,10 @@
 //! The order statistics of a binary cell, in which the theory of bands is written.
 
 use crate::Direction;
-use crate::cell::{Question, ReadyCell};
+use crate::cell::ReadyCell;
 use crate::estimate::Failure;
 use crate::marker::Tie;
-use crate::outcome::Ending;
+use crate::panel::cases_of;
 use crate::smooth::kernel::Values;
 
 /// How many cases lie below a value, and how many at or below it.
@@ -149,18 +149,17 @@ impl Classes {
 }
 
 fn marks_by_position(ready: &ReadyCell) -> Vec<Mark> {
+    assert!(
+        !ready.is_censored(),
+        "a weighted cell has no order statistics"
+    );
     let places = ready.cell.marker.places();
     let mut marks = vec![Mark::Control; places.len()];
-    let mut set = |subject: usize, mark| marks[places[subject].position as usize] = mark;
-    match ready.question {
-        Question::Binary { cases } => cases.iter().for_each(|&i| set(i as usize, Mark::Case)),
-        Question::CensoringIgnored { timeline, horizon } => (timeline.through(horizon).iter())
-            .filter(|exit| exit.ending() == Ending::Event)
-            .for_each(|exit| set(exit.subject(), Mark::Case)),
-        Question::Censored { .. } => unreachable!("a weighted cell has no order statistics"),
-    }
-    for &subject in ready.cell.outcome.excluded() {
-        set(subject as usize, Mark::Excluded);
+    let (cases, excluded) = (cases_of(ready), ready.cell.outcome.excluded());
+    for (subjects, mark) in [(&*cases, Mark::Case), (excluded, Mark::Excluded)] {
+        for &subject in subjects {
+            marks[places[subject as usize].position as usize] = mark;
+        }
     }
     marks
 }

@@ -7,7 +7,6 @@
 
 use super::asymptotic::{Densities, no_error};
 use super::classes::Classes;
-use super::ladder::Ladder;
 use super::{Band, BandPoint, Request};
 use crate::estimate::Failure;
 use crate::resample::{Distribution, Replicates, Stream};
@@ -19,8 +18,7 @@ pub(super) fn band(classes: &Classes, request: &Request) -> Result<Band, Failure
     let [controls, cases] = classes.varying()?;
     let bandwidths = [controls.simple_bandwidth(), cases.simple_bandwidth()];
     let densities = Densities::new([controls.sorted, cases.sorted], bandwidths)?;
-    let curve =
-        Ladder::exact(request.direction, request.points(), classes.controls()).curve_of(classes);
+    let curve = request.curve_of(classes);
 
     let (mut rows, mut bridges) = (Vec::new(), [Bridge::default(), Bridge::default()]);
     for j in request.options.points_in_range() {

@@ -2,6 +2,7 @@
 
 mod asymptotic;
 mod classes;
+mod cost;
 mod dek;
 mod hhf;
 mod jms;
@@ -24,6 +25,7 @@ use crate::sample::WeightedSample;
 use crate::smooth::kernel::out_of_range;
 use crate::{Cell, Direction, Estimate, Settings};
 use classes::Classes;
+use ladder::Ladder;
 pub use options::{BandMethod, BandOptions};
 
 /// A confidence band. Which of its parts are present depends on the [`BandMethod`].
@@ -162,6 +164,16 @@ impl Request<'_> {
     fn interior(&self) -> impl Iterator<Item = f64> {
         (1..self.points()).map(|point| self.options.fpr(point))
     }
+
+    /// The staircase on the grid, for a binary outcome.
+    fn curve_of(&self, classes: &Classes) -> Vec<f64> {
+        Ladder::exact(self.direction, self.points(), classes.controls()).curve_of(classes)
+    }
+
+    /// The same for a sample that is weighted for censoring.
+    fn weighted_curve_of(&self, sample: &WeightedSample) -> Vec<f64> {
+        Empirical::new(sample, self.direction).sensitivities(self.points())
+    }
 }
 
 impl Band {
@@ -224,12 +236,6 @@ impl BandPoint {
             .chain(interior)
             .chain([corner(1.0)])
     }
-}
-
-/// The staircase of a sample that is weighted for censoring.
-fn weighted_curve(sample: &WeightedSample, request: &Request) -> Vec<f64> {
-    let steps = Empirical::new(sample, request.direction).staircase(request.points());
-    steps.iter().map(|point| sample.rates(*point).0).collect()
 }
 
 fn never_varies() -> Failure {

@@ -4,7 +4,7 @@
 
 use super::classes::Classes;
 use super::sampler::{Design, Sampler};
-use super::{Band, BandPoint, Request, never_varies, weighted_curve};
+use super::{Band, BandPoint, Request, never_varies};
 use crate::estimate::{Failure, Notes};
 use crate::panel::{Detail, Panel};
 use crate::resample::{Bootstrap, Distribution, Replicates};
@@ -36,9 +36,9 @@ pub(super) fn censored(
 ) -> Result<Band, Failure> {
     let replicates = Bootstrap::new(panel, Detail::Shape, request.settings)
         .run(request.seed, |samples| {
-            Some(weighted_curve(&samples[0], request))
+            Some(request.weighted_curve_of(&samples[0]))
         });
-    let curve = weighted_curve(&panel.sample()?, request);
+    let curve = request.weighted_curve_of(&panel.sample()?);
     percentiles(curve, replicates, request, notes)
 }
 

@@ -1,7 +1,6 @@
 //! The two simultaneous bands that come from the smoothed bootstrap.
 
 use super::classes::Classes;
-use super::ladder::Ladder;
 use super::sampler::{Design, Sampler};
 use super::{Band, BandPoint, Request, never_varies};
 use crate::estimate::Failure;
@@ -139,7 +138,7 @@ pub(super) fn psn(classes: &Classes, request: &Request) -> Result<Band, Failure>
         let pairs = means.iter().zip(truth.unwrap_or(curves.centre));
         optimism = pairs.map(|(mean, truth)| (mean - truth).max(0.0)).collect();
     }
-    let curve = Ladder::exact(direction, points, classes.controls()).curve_of(classes);
+    let curve = request.curve_of(classes);
     let point = |(j, fpr): (usize, f64)| BandPoint {
         fpr,
         tpr: curve[j],

@@ -3,9 +3,10 @@
 //!
 //! Reference: Robin et al. (2011), *BMC Bioinformatics* 12, 77.
 
-use super::members::{Members, blame, samples_of};
+use super::members::{Members, samples_of};
 use super::wald::Spread;
 use super::{CompareOptions, Comparison};
+use crate::cohorts::blame;
 use crate::cutpoint::Candidates;
 use crate::estimate::{Failure, Notes};
 use crate::measure::Measure;

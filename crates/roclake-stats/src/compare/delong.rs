@@ -8,18 +8,15 @@
 //! References: DeLong, DeLong & Clarke-Pearson (1988), *Biometrics* 44, 837–845. Blanche,
 //! Dartigues & Jacqmin-Gadda (2013), *Statistics in Medicine* 32, 5381–5397.
 
-use std::borrow::Cow;
-
 use rayon::prelude::*;
 
 use super::Across;
 use super::eigen::{Symmetric, dot};
 use super::members::Members;
 use super::wald::Spread;
-use crate::cell::{Question, ReadyCell};
+use crate::cell::ReadyCell;
 use crate::estimate::{Failure, Notes};
-use crate::outcome::Ending;
-use crate::panel::Panel;
+use crate::panel::{Panel, cases_of};
 use crate::survey::positions::Storage;
 use crate::{Direction, Settings, cpu};
 
@@ -55,7 +52,7 @@ impl Variation {
             let influences = (0..cells.len()).map(|member| panel.influence(member));
             return influences.collect::<Result<_, _>>().map(Self::Influences);
         }
-        let (cases, mut storage) = (cases(&cells[0]), Storage::default());
+        let (cases, mut storage) = (cases_of(&cells[0]), Storage::default());
         let placements = cells.iter().map(|cell| {
             cpu::accelerated(
                 #[inline(always)]
@@ -115,19 +112,6 @@ fn tabulate<T: Sync>(members: &[T], covariance: impl Fn(&T, &T) -> f64 + Sync) -
 fn influence_covariance(first: &[f64], second: &[f64]) -> f64 {
     let subjects = first.len() as f64;
     subjects / (subjects - 1.0) * dot(first, second)
-}
-
-/// The places in the cohort of a binary cell's cases.
-fn cases<'a>(cell: &ReadyCell<'a>) -> Cow<'a, [u32]> {
-    match cell.question {
-        Question::Binary { cases } => cases.into(),
-        Question::CensoringIgnored { timeline, horizon }
-        | Question::Censored { timeline, horizon } => {
-            let exits = timeline.through(horizon).iter();
-            let events = exits.filter(|exit| exit.ending() == Ending::Event);
-            events.map(|exit| exit.subject() as u32).collect()
-        }
-    }
 }
 
 /// For each case and each control, how many of the other class it is in the right order with. A

@@ -6,6 +6,7 @@ mod delong;
 mod distance;
 mod eigen;
 mod members;
+mod noise;
 mod options;
 mod permutation;
 mod smoothed;
@@ -19,14 +20,14 @@ mod wald;
 mod whole;
 
 use crate::cell::Assessment;
+use crate::cohorts::{assess_cohorts, common_direction, total};
 use crate::estimate::{Failure, Notes};
 use crate::{Cell, Counts, Direction, Estimate, Limits, PValue, Settings};
 use delong::Variation;
 pub use distance::Distance;
 use members::{Members, complete_cases, samples_of};
-pub(crate) use members::{assess_cohorts, blame, common_direction, total};
+pub use noise::BandwidthRule;
 pub use options::{Across, Alternative, CompareOptions, CompareTest, Resample};
-pub use smoothed::BandwidthRule;
 use whole::Statistic;
 
 /// The result of a comparison. Where a part is absent that the test usually gives, the estimate's

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::smoothed::Noise;
+use super::noise::Noise;
 use super::{BandwidthRule, Distance};
 use crate::measure::Measure;
 use crate::{Axis, CutRule, Direction, Partial, Refusal, Settings, Smoother};

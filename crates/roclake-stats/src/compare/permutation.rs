@@ -1,6 +1,6 @@
 //! Making curves that differ only by chance, by exchanging subjects between the members.
 
-use super::untied::{Ladder, Ranking, shuffle};
+use super::untied::{Ladder, Ranking};
 use crate::resample::Stream;
 
 /// Room for one replicate, to be used again by the next.
@@ -45,12 +45,12 @@ impl Exchange {
         turns.extend(0..markers as u32);
         receivers.clear();
         for _ in 0..subjects {
-            shuffle(turns, stream);
+            stream.shuffle(turns);
             receivers.extend_from_slice(turns);
         }
         let row_at = |marker: u32, rank: usize| orders[marker as usize][rank];
         for rank in 0..subjects {
-            shuffle(turns, stream);
+            stream.shuffle(turns);
             for &marker in &*turns {
                 let row = row_at(marker, rank);
                 let receiver = receivers[row as usize * markers + marker as usize];
@@ -103,7 +103,7 @@ impl Exchange {
             for (cohort, ranking) in (0..).zip(rankings) {
                 deck.resize(deck.len() + sizes(ranking)[class], cohort);
             }
-            shuffle(deck, stream);
+            stream.shuffle(deck);
         }
 
         let totals = self.decks.each_ref().map(|deck| deck.len() as u128);

@@ -3,7 +3,7 @@
 
 use std::f64::consts::{LN_2, PI};
 
-use crate::smooth::beta_fraction;
+use crate::fractions::beta_fraction;
 use crate::{ConfidenceLevel, normal};
 
 /// `ln P(T > x)` for Student's t.

@@ -145,7 +145,7 @@ impl Untied {
         for (order, ranking) in self.orders.iter_mut().zip(rankings) {
             order.clone_from(&ranking.rows);
             for tie in &ranking.ties {
-                shuffle(&mut order[tie.clone()], stream);
+                stream.shuffle(&mut order[tie.clone()]);
             }
         }
     }
@@ -163,13 +163,5 @@ impl Untied {
             *slot = ladder;
         }
         &self.ladders
-    }
-}
-
-/// Fisher and Yates's shuffle.
-#[inline(always)]
-pub(super) fn shuffle<T>(items: &mut [T], stream: &mut Stream) {
-    for last in (1..items.len()).rev() {
-        items.swap(last, stream.below(last + 1));
     }
 }

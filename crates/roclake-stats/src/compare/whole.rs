@@ -4,8 +4,9 @@
 //! So each replicate first breaks the data's ties at random, and is judged against that version.
 
 use super::members::{Members, samples_of};
+use super::noise::Noise;
 use super::permutation::Exchange;
-use super::smoothed::{Noise, SmoothedBootstrap};
+use super::smoothed::SmoothedBootstrap;
 use super::untied::{Ladder, Ranking, Untied};
 use super::venkatraman::{self, Corners, over_pairs};
 use super::{Across, Alternative, Comparison, Distance};
@@ -41,7 +42,9 @@ impl Statistic<'_> {
                 over_pairs(&corners, venkatraman::independent)
             }
             Self::Distance { distance, points } => {
-                let curves: Vec<_> = each.map(|sample| staircase(sample, points)).collect();
+                let curve =
+                    |sample| Empirical::new(sample, Direction::Higher).sensitivities(points);
+                let curves: Vec<_> = each.map(curve).collect();
                 let cases: Vec<_> = samples.iter().map(WeightedSample::case_weight).collect();
                 distance.between(&curves, &cases, None)
             }
@@ -72,11 +75,6 @@ impl Statistic<'_> {
             }
         }
     }
-}
-
-fn staircase(sample: &WeightedSample, points: u32) -> Vec<f64> {
-    let steps = Empirical::new(sample, Direction::Higher).staircase(points);
-    steps.into_iter().map(|step| sample.rates(step).0).collect()
 }
 
 /// Measured from the first, so that equal values give exactly 0.

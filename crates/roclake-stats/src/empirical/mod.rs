@@ -78,6 +78,12 @@ impl<'a> Empirical<'a> {
         budgets.map(best_within).collect()
     }
 
+    /// The true-positive rates of [`Self::staircase`].
+    pub(crate) fn sensitivities(&self, steps: u32) -> Vec<f64> {
+        let points = self.staircase(steps).into_iter();
+        points.map(|point| self.sample.rates(point).0).collect()
+    }
+
     /// The thresholds of one of [`Self::points`] or [`Self::staircase`].
     pub(crate) fn thresholds(&self, point: Point) -> Thresholds {
         match &self.two_sided {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
-use crate::settings::Refusal;
+use crate::Refusal;
 
 /// How a subject's weight falls with its distance `z`, in bandwidths, from a marker value.
 ///

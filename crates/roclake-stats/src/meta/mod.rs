@@ -6,7 +6,7 @@ mod study;
 #[cfg(test)]
 mod tests;
 
-use crate::compare::{assess_cohorts, blame, common_direction, total};
+use crate::cohorts::{assess_cohorts, blame, common_direction, total};
 use crate::estimate::{Failure, Notes};
 use crate::panel::Panel;
 use crate::{Cell, Counts, Direction, Estimate, Limits, Settings, Status};

@@ -18,7 +18,7 @@ use crate::imputation::{Imputation, Subject};
 use crate::sample::{Group, WeightedSample};
 use crate::{Direction, Settings};
 pub(crate) use pooling::Detail;
-pub(crate) use roster::{Record, Role, correct_for_censoring};
+pub(crate) use roster::{Record, Role, cases_of, correct_for_censoring};
 
 /// One marker's view of the rows.
 #[derive(Clone, Default)]

@@ -1,5 +1,7 @@
 //! A cell's subjects in an order that does not depend on the order of the rows.
 
+use std::borrow::Cow;
+
 use crate::cell::{Question, ReadyCell};
 use crate::outcome::Ending;
 
@@ -39,6 +41,19 @@ impl Record {
     ];
 }
 
+/// The places in the cohort of a cell's cases, whether or not they have the marker.
+pub(crate) fn cases_of<'a>(ready: &ReadyCell<'a>) -> Cow<'a, [u32]> {
+    match ready.question {
+        Question::Binary { cases } => cases.into(),
+        Question::CensoringIgnored { timeline, horizon }
+        | Question::Censored { timeline, horizon } => {
+            let exits = timeline.through(horizon).iter();
+            let events = exits.filter(|exit| exit.ending() == Ending::Event);
+            events.map(|exit| exit.subject() as u32).collect()
+        }
+    }
+}
+
 /// The distinct records of a cell's outcome in order of time and ending, cases before controls,
 /// and the number of each subject's record. `None` for a subject who is left out.
 pub(super) fn records(ready: &ReadyCell) -> (Vec<Record>, Vec<Option<u32>>) {
@@ -46,11 +61,9 @@ pub(super) fn records(ready: &ReadyCell) -> (Vec<Record>, Vec<Option<u32>>) {
     let mut numbers = vec![Some(1); outcome.len()];
     let mut records = Record::BINARY.to_vec();
     match ready.question {
-        Question::Binary { cases } => cases.iter().for_each(|&i| numbers[i as usize] = Some(0)),
-        Question::CensoringIgnored { timeline, horizon } => {
-            let early = timeline.through(horizon).iter();
-            for exit in early.filter(|exit| exit.ending() == Ending::Event) {
-                numbers[exit.subject()] = Some(0);
+        Question::Binary { .. } | Question::CensoringIgnored { .. } => {
+            for &case in cases_of(ready).iter() {
+                numbers[case as usize] = Some(0);
             }
         }
         Question::Censored { timeline, horizon } => {

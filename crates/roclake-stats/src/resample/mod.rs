@@ -5,6 +5,7 @@
 //! [`Stream`] and spreads them over threads; [`Bootstrap`] turns a stream into weighted samples,
 //! and so does [`Permutation`].
 
+mod distribution;
 mod multinomial;
 mod permutation;
 mod replicates;
@@ -15,10 +16,10 @@ mod tests;
 use crate::Settings;
 use crate::panel::{Detail, Panel, Role};
 use crate::sample::WeightedSample;
-pub(crate) use multinomial::AliasTable;
+pub(crate) use distribution::Distribution;
 use multinomial::Multinomial;
 pub(crate) use permutation::Permutation;
-pub(crate) use replicates::{Distribution, Replicates};
+pub(crate) use replicates::Replicates;
 pub(crate) use stream::Stream;
 
 /// Draws a panel's subjects with replacement, and estimates their weights again.

@@ -1,4 +1,4 @@
-//! Running replicates, and summing them up.
+//! Running replicates, and dropping those that fail.
 
 use std::ops::Range;
 
@@ -6,10 +6,6 @@ use rayon::prelude::*;
 
 use super::Stream;
 use crate::estimate::Notes;
-use crate::{ConfidenceLevel, Limits};
-
-/// Replicates whose range is no wider than this have not varied.
-const NO_SPREAD: f64 = 1e-12;
 
 /// The results of the replicates that did not fail, in order.
 pub(crate) struct Replicates<T> {
@@ -60,58 +56,5 @@ impl<T: Send> Replicates<T> {
             ));
         }
         enough.then_some(kept)
-    }
-}
-
-/// The distribution of a statistic over at least two replicates.
-pub(crate) struct Distribution {
-    sorted: Vec<f64>,
-}
-
-impl Distribution {
-    pub(crate) fn new(mut values: Vec<f64>) -> Self {
-        values.sort_unstable_by(f64::total_cmp);
-        Self { sorted: values }
-    }
-
-    /// The SD of finite values, with divisor one less than their number; exactly 0 if they differ
-    /// only by rounding.
-    pub(crate) fn standard_deviation(&self) -> f64 {
-        if self.sorted[self.sorted.len() - 1] - self.sorted[0] <= NO_SPREAD {
-            return 0.0;
-        }
-        let count = self.sorted.len() as f64;
-        let mean = self.sorted.iter().sum::<f64>() / count;
-        let squares: f64 = self
-            .sorted
-            .iter()
-            .map(|value| (value - mean) * (value - mean))
-            .sum();
-        (squares / (count - 1.0)).sqrt()
-    }
-
-    /// The percentile interval.
-    pub(crate) fn limits(&self, confidence: ConfidenceLevel) -> Limits {
-        Limits {
-            lower: self.quantile((1.0 - confidence.value()) / 2.0),
-            upper: self.quantile((1.0 + confidence.value()) / 2.0),
-        }
-    }
-
-    /// Interpolates linearly (R's type 7). Beside an infinite value it takes the outer neighbour.
-    pub(crate) fn quantile(&self, level: f64) -> f64 {
-        let position = level * (self.sorted.len() - 1) as f64;
-        let (below, above) = (
-            self.sorted[position.floor() as usize],
-            self.sorted[position.ceil() as usize],
-        );
-        let fraction = position.fract();
-        if below.is_infinite() || above.is_infinite() {
-            if level < 0.5 { below } else { above }
-        } else if (above - below).is_finite() {
-            below + fraction * (above - below)
-        } else {
-            (1.0 - fraction) * below + fraction * above
-        }
     }
 }

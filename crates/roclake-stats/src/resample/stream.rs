@@ -37,4 +37,12 @@ impl Stream {
     pub(crate) fn below(&mut self, bound: usize) -> usize {
         self.below_with_fraction(bound).0
     }
+
+    /// Fisher and Yates's shuffle.
+    #[inline(always)]
+    pub(crate) fn shuffle<T>(&mut self, items: &mut [T]) {
+        for last in (1..items.len()).rev() {
+            items.swap(last, self.below(last + 1));
+        }
+    }
 }

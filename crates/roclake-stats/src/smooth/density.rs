@@ -8,8 +8,9 @@
 
 use std::sync::LazyLock;
 
-use super::{SmoothCurve, mean_and_deviation};
+use super::SmoothCurve;
 use crate::estimate::Failure;
+use crate::moments::mean_and_deviation;
 use crate::sample::{Group, Point, WeightedSample};
 use crate::{Partial, cpu, normal};
 

@@ -2,10 +2,11 @@
 
 use std::f64::consts::PI;
 
+use super::gamma;
 use super::model::{Law, Model, Shape};
-use super::{gamma, mean_and_deviation};
 use crate::Direction;
 use crate::estimate::Failure;
+use crate::moments::mean_and_deviation;
 use crate::sample::{Group, WeightedSample};
 
 #[derive(Clone, Copy, PartialEq)]

@@ -16,7 +16,6 @@ use crate::estimate::Failure;
 use crate::sample::WeightedSample;
 use crate::{Direction, Partial};
 use family::Family;
-pub(crate) use gamma::beta_fraction;
 
 /// How to smooth a curve. All but the first three fit a distribution to each class by maximum
 /// likelihood.
@@ -127,18 +126,4 @@ impl Smoother {
             _ => 10_000.0 + 2000.0 * subjects.sqrt() + 15.0 * subjects,
         }
     }
-}
-
-/// The mean and the standard deviation, with the total weight for divisor, of finite values and
-/// their weights. No size of value makes it overflow.
-pub(crate) fn mean_and_deviation(values: impl Iterator<Item = (f64, f64)> + Clone) -> (f64, f64) {
-    let largest = values.clone().map(|(x, _)| x.abs()).fold(0.0, f64::max);
-    // A power of two, so that scaling rounds nothing.
-    let scale = libm::scalbn(1.0, -libm::frexp(largest).1.clamp(-1000, 1000));
-    let add = |(sum, total), (x, weight): (f64, f64)| (sum + weight * (x * scale), total + weight);
-    let (sum, total) = values.clone().fold((0.0, 0.0), add);
-    let mean = sum / total;
-    let square = |(x, weight): (f64, f64)| weight * (x * scale - mean) * (x * scale - mean);
-    let variance = values.map(square).sum::<f64>() / total;
-    (mean / scale, variance.sqrt() / scale)
 }

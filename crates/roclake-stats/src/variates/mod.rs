@@ -1,8 +1,9 @@
-//! Draws from the usual distributions, as methods of [`Stream`].
+//! Draws from the usual distributions, mostly as methods of [`Stream`].
 //!
 //! They use only the stream's bits, arithmetic and `libm`, so a seed gives the same draws on every
 //! platform. All are exact up to rounding, and take constant time on average.
 
+mod alias;
 mod binomial;
 mod gamma;
 #[cfg(test)]
@@ -10,6 +11,7 @@ mod tests;
 mod ziggurat;
 
 use crate::resample::Stream;
+pub(crate) use alias::AliasTable;
 pub(crate) use gamma::Gamma;
 
 impl Stream {

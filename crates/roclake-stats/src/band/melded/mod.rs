@@ -15,8 +15,7 @@ mod tests;
 mod weighted;
 
 use super::classes::Classes;
-use super::ladder::Ladder;
-use super::{Band, BandPoint, Request, weighted_curve};
+use super::{Band, BandPoint, Request};
 use crate::estimate::Failure;
 use crate::panel::Panel;
 use crate::resample::Stream;
@@ -44,16 +43,12 @@ fn normalize(mut paths: Vec<f64>, total: f64) -> Vec<f64> {
 }
 
 pub(super) fn binary(classes: &Classes, request: &Request) -> Result<Band, Failure> {
-    let ladder = Ladder::exact(request.direction, request.points(), classes.controls());
-    band(
-        ladder.curve_of(classes),
-        &Counted::new(classes, request.points()),
-        request,
-    )
+    let curve = request.curve_of(classes);
+    band(curve, &Counted::new(classes, request.points()), request)
 }
 
 pub(super) fn censored(panel: &Panel, request: &Request) -> Result<Band, Failure> {
-    let curve = weighted_curve(&panel.sample()?, request);
+    let curve = request.weighted_curve_of(&panel.sample()?);
     band(curve, &Weighted::new(panel, request.points()), request)
 }
 

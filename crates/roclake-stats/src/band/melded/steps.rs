@@ -1,6 +1,7 @@
 //! How many of some uniform draws fall in each step of the grid, without making most of them.
 
-use crate::resample::{AliasTable, Stream};
+use crate::resample::Stream;
+use crate::variates::AliasTable;
 
 /// The multinomial distribution with equal chances. As in the bootstrap, each step gets a Poisson
 /// count that is a little too small, and the few draws still owed are made one by one.

@@ -1,6 +1,7 @@
 mod analytic;
 mod options;
 mod resampled;
+mod slow;
 mod tails;
 
 use crate::resample::Stream;

@@ -2,7 +2,7 @@
 
 use super::Lattice;
 use crate::estimate::Failure;
-use crate::smooth::mean_and_deviation;
+use crate::moments::mean_and_deviation;
 
 /// At least two finite values in ascending order.
 pub(crate) struct Values<'a> {
