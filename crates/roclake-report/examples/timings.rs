@@ -2,7 +2,7 @@
 //!
 //! `cargo run --release -p roclake-report --example timings -- [MARKERS [OUTCOMES [FOLDER]]]`
 
-#[path = "../tests/made_up/mod.rs"]
+#[path = "../tests/report/made_up.rs"]
 mod made_up;
 
 use std::path::Path;

@@ -165,6 +165,13 @@ pub(crate) fn joined<S: AsRef<str>>(parts: impl IntoIterator<Item = S>) -> Strin
     filled.join(", ")
 }
 
+/// The same words, starting with a capital.
+pub(crate) fn capitalized(words: &str) -> String {
+    let mut characters = words.chars();
+    let first = characters.next().into_iter().flat_map(char::to_uppercase);
+    first.chain(characters).collect()
+}
+
 /// At most `most` characters. The middle goes, since long names tend to differ at their ends.
 pub(crate) fn shortened(text: &str, most: usize) -> String {
     let length = text.chars().count();

@@ -28,7 +28,7 @@ struct Writer<'a> {
     cited: &'a mut BTreeSet<Reference>,
 }
 
-impl Writer<'_> {
+impl<'a> Writer<'a> {
     /// Adds a sentence, which is given without its full stop.
     fn say(&mut self, sentence: impl AsRef<str>, references: &[Reference]) {
         self.cited.extend(references);
@@ -37,6 +37,12 @@ impl Writer<'_> {
             true => format!("{}.", sentence.as_ref()),
             false => format!("{} ({}).", sentence.as_ref(), names.join("; ")),
         });
+    }
+
+    /// What was chosen for an option that is also a column, since its default varies by cell.
+    fn choices(&self, key: &str) -> BTreeSet<&'a str> {
+        let rows = self.finding.leaders.iter().map(|row| row.text(key));
+        rows.chain(self.analysis.word(key)).collect()
     }
 
     fn censoring(&self) -> &str {

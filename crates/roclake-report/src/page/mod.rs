@@ -1,6 +1,7 @@
 //! Puts the page together, and names the figures' files.
 
 mod attention;
+mod columns;
 mod listing;
 mod overview;
 
@@ -18,7 +19,7 @@ use listing::Listing;
 use overview::Overview;
 
 /// No more figures are added once there are this many, or they take this much room.
-pub(crate) const FIGURES: usize = 100;
+const FIGURES: usize = 100;
 const FIGURE_BYTES: usize = 2_500_000;
 
 #[derive(Serialize)]

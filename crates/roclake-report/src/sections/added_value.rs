@@ -1,7 +1,7 @@
 //! What markers add to a baseline model.
 
-use super::naming::{self, Namer};
-use super::{Figure, LINES, View};
+use super::naming::Namer;
+use super::{Figure, LINES, View, verdicts, wording};
 use crate::figures::forest::{Entry, Forest, Panel};
 use crate::format::{self, Precision};
 use crate::row::{Estimate, Row};
@@ -13,7 +13,7 @@ pub(super) fn figures(view: View) -> Vec<Figure> {
     let namer = Namer::new(run, rows.iter().map(|row| &row.cell));
     let line = |row: &&Row| {
         let mut line = namer.line(&row.cell, None);
-        let entry = |estimate| Entry::new(estimate, naming::mark_of(row));
+        let entry = |estimate| Entry::new(estimate, verdicts::mark_of(row));
         // The row's interval is that of the difference.
         let area = row.number("auc").map(|value| Entry {
             from: row.number("baseline_auc"),
@@ -30,12 +30,12 @@ pub(super) fn figures(view: View) -> Vec<Figure> {
             ratio
                 .map(|it| Precision::Decimals(2).estimate(it))
                 .unwrap_or_default(),
-            naming::q_value(row),
+            wording::q_value(row),
         ];
         line
     };
     let mut legend = vec![(Swatch::Point(Entry::FROM), "Baseline alone".to_owned())];
-    for (swatch, verdict) in naming::verdict_legend(analysis, &rows) {
+    for (swatch, verdict) in verdicts::legend(analysis, &rows) {
         legend.push((swatch, format!("With the marker, {verdict}")));
     }
     let panel = |axis: &str, reference| Panel {

@@ -1,7 +1,8 @@
 //! Comparisons: the differences side by side, and the compared curves overlaid.
 
-use super::naming::{self, Namer, Part, heading_of};
-use super::{Figure, LINES, View, featured};
+use super::naming::{Namer, Part, heading_of};
+use super::wording::{self, test_name, versus};
+use super::{Figure, LINES, View, featured, verdicts};
 use crate::figures::forest::{Entry, Forest, Panel};
 use crate::figures::roc::Roc;
 use crate::format::{self, Precision};
@@ -35,32 +36,6 @@ pub(super) fn members(analysis: &Analysis, row: &Row) -> Vec<Cell> {
     };
     let names = Some(names(analysis, row)).filter(|names| names.len() <= SERIES);
     names.into_iter().flatten().map(member).collect()
-}
-
-/// What a row's first member is compared with; for a joint test, all the members.
-pub(crate) fn versus(row: &Row) -> String {
-    match row.list("members") {
-        _ if !row.text("versus").is_empty() => row.text("versus").to_owned(),
-        all @ [first, second, ..] if all.len() > 4 => {
-            format!("{first}, {second} and {} more", all.len() - 2)
-        }
-        all => format::joined(all),
-    }
-}
-
-pub(crate) fn test_name(test: &str) -> &str {
-    match test {
-        "delong" => "DeLong",
-        "bootstrap" => "Bootstrap",
-        "auc_permutation" => "AUC permutation",
-        "venkatraman" => "Venkatraman",
-        "ks" => "Kolmogorov–Smirnov",
-        "l1" => "L1 distance",
-        "l2" => "L2 distance",
-        "cramer_von_mises" => "Cramér–von Mises",
-        "transformation" => "Transformation",
-        other => other,
-    }
 }
 
 fn overlay(view: View, row: &Row) -> Option<Figure> {
@@ -98,7 +73,7 @@ fn overlay(view: View, row: &Row) -> Option<Figure> {
         roc.legend.push((Swatch::Nothing, words));
     }
     if let Some(p) = format::p_value(row) {
-        let q = Some(naming::q_value(row)).filter(|_| analysis.q() == "q");
+        let q = Some(wording::q_value(row)).filter(|_| analysis.q() == "q");
         let q = q.map(|q| format::equation("q", &q)).unwrap_or_default();
         let verdict = format::joined([format::equation("p", &p), q]);
         let words = format!("{} test: {verdict}", test_name(row.text("test")));
@@ -128,7 +103,7 @@ fn forest(view: View) -> Figure {
     } else {
         Part::Marker
     };
-    let namer = Namer::new(run, rows.iter().map(|row| &row.cell)).without(&[member]);
+    let namer = Namer::new(run, rows.iter().map(|row| &row.cell)).without(member);
     let precision = Precision::of_area(analysis.chance());
     let line = |row: &&Row| {
         let mut line = namer.line(&row.cell, None);
@@ -141,7 +116,7 @@ fn forest(view: View) -> Figure {
         });
         let difference = row.estimate("difference");
         let shown = if is_joint { evidence } else { difference };
-        line.entries = vec![shown.map(|it| Entry::new(it, naming::mark_of(row)))];
+        line.entries = vec![shown.map(|it| Entry::new(it, verdicts::mark_of(row)))];
         line.figures = vec![
             difference
                 .map(|it| precision.estimate(it))
@@ -149,11 +124,11 @@ fn forest(view: View) -> Figure {
             format::p_value(row)
                 .filter(|_| is_joint && analysis.q() != "p")
                 .unwrap_or_default(),
-            naming::q_value(row),
+            wording::q_value(row),
         ];
         line
     };
-    let difference = naming::with_interval("Difference", analysis, &rows);
+    let difference = wording::with_interval("Difference", analysis, &rows);
     let members = ["First", if is_joint { "Compared" } else { "Second" }];
     let (axis, caption) = match is_joint {
         true => (
@@ -175,7 +150,7 @@ fn forest(view: View) -> Figure {
             reference: Some(if is_joint { -libm::log10(LEVEL) } else { 0.0 }),
         }],
         lines: rows.iter().map(line).collect(),
-        legend: naming::verdict_legend(analysis, &rows),
+        legend: verdicts::legend(analysis, &rows),
     };
     let title = format!("{} test", test_name(rows[0].text("test")));
     Figure {

@@ -1,8 +1,7 @@
 //! Pooled curves, with their studies and the variance between them.
 
-use super::curves::traced;
 use super::naming::heading_of;
-use super::{Figure, View};
+use super::{Figure, View, traced};
 use crate::figures::roc::{self, Quantity, Roc};
 use crate::format;
 use crate::gather::Point;

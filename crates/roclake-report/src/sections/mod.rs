@@ -2,13 +2,17 @@
 
 mod added_value;
 mod auc;
+mod band;
 mod compare;
-mod curves;
+mod curve;
+mod cutpoint;
 mod meta;
 mod naming;
+mod verdicts;
+mod wording;
 
-pub(crate) use compare::{test_name, versus};
-pub(crate) use naming::{describe, positive, rule};
+pub(crate) use naming::describe;
+pub(crate) use wording::{positive, rule, test_name, versus};
 
 use crate::gather::{Point, Wanted};
 use crate::manifest::{Kind, Run};
@@ -42,6 +46,13 @@ fn featured<'a>(run: &Run, finding: &'a Finding) -> Vec<&'a Row> {
         6
     };
     finding.hits(run.hits().min(most))
+}
+
+/// The featured rows that have a curve of their own.
+fn traced<'a>(view: View<'a>) -> Vec<(&'a Row, &'a [Point])> {
+    let rows = featured(view.run, view.finding).into_iter();
+    rows.filter_map(|row| Some((row, view.finding.details.trace_of(&row.cell)?)))
+        .collect()
 }
 
 /// The cells that are drawn as curves, with whatever any analysis knows about them.
@@ -99,8 +110,8 @@ impl<'a> View<'a> {
     }
 
     /// A cell's curve from a `curve` analysis that smooths as this one does, or else from a band
-    /// round the empirical curve. With no `direction` to match,
-    /// the two analyses must have chosen theirs by the same rule.
+    /// round the empirical curve. With no `direction` to match, the two analyses must have chosen
+    /// theirs by the same rule.
     fn curve_of(self, cell: &Cell, direction: Option<&str>) -> Option<&'a [Point]> {
         let smooth = self.finding.analysis.word("smooth");
         let curves = self.of_kind(Kind::Curve);
@@ -115,7 +126,7 @@ impl<'a> View<'a> {
                     source.analysis.word("direction") == self.finding.analysis.word("direction")
                 }
             };
-            let is_whole = curves::is_empirical(row) && row.text("method") != "jms";
+            let is_whole = band::is_empirical(row) && row.text("method") != "jms";
             source.details.trace_of(cell).filter(|_| fits && is_whole)
         })
     }
@@ -126,9 +137,9 @@ impl<'a> View<'a> {
         }
         match self.finding.analysis.kind {
             Kind::Auc => auc::figures(self),
-            Kind::Curve => curves::of_curve(self),
-            Kind::Cutpoint => curves::of_cutpoint(self),
-            Kind::Band => curves::of_band(self),
+            Kind::Curve => curve::figures(self),
+            Kind::Cutpoint => cutpoint::figures(self),
+            Kind::Band => band::figures(self),
             Kind::Compare => compare::figures(self),
             Kind::Meta => meta::figures(self),
             Kind::AddedValue => added_value::figures(self),

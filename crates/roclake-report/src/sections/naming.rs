@@ -1,10 +1,11 @@
-//! Words for cells and rows: what a figure's cells share is said once, and the rest each time.
+//! Names for cells: what a figure's cells share is said once, and the rest each time.
 
-use crate::figures::forest::{Entry, Line};
+use super::wording::classes;
+use crate::figures::forest::Line;
 use crate::format;
-use crate::manifest::{Analysis, Run};
-use crate::row::{Cell, LEVEL, Row};
-use crate::svg::{Heading, Legend, Mark, Shape, Swatch};
+use crate::manifest::Run;
+use crate::row::{Cell, Row};
+use crate::svg::Heading;
 
 /// A cell's marker, outcome, horizon and cohort.
 fn parts(run: &Run, cell: &Cell) -> [String; 4] {
@@ -39,11 +40,9 @@ impl<'a> Namer<'a> {
         Self { run, shared }
     }
 
-    /// The same, for a figure that shows these parts in another way.
-    pub(super) fn without(mut self, parts: &[Part]) -> Self {
-        for &part in parts {
-            self.shared[part as usize] = Some(String::new());
-        }
+    /// The same, for a figure that shows this part in another way.
+    pub(super) fn without(mut self, part: Part) -> Self {
+        self.shared[part as usize] = Some(String::new());
         self
     }
 
@@ -101,12 +100,6 @@ pub(super) enum Part {
     Cohort = 3,
 }
 
-/// `120 cases` and `3,000 controls`.
-pub(super) fn classes(row: &Row) -> [String; 2] {
-    [("n_cases", "case"), ("n_controls", "control")]
-        .map(|(column, noun)| format::counted(row.number(column).unwrap_or(0.0) as u64, noun))
-}
-
 /// For a figure of one row.
 pub(super) fn heading_of(run: &Run, row: &Row) -> Heading {
     let [marker, outcome, horizon, cohort] = parts(run, &row.cell);
@@ -116,97 +109,5 @@ pub(super) fn heading_of(run: &Run, row: &Row) -> Heading {
     Heading {
         title: names.join(" for "),
         subtitle: format::joined([horizon, format::shortened(&cohort, 40), cases, controls]),
-    }
-}
-
-pub(super) fn cases(row: &Row) -> String {
-    let cases = row.number("n_cases");
-    cases.map_or_else(String::new, |cases| format::count(cases as u64))
-}
-
-pub(super) fn q_value(row: &Row) -> String {
-    let q = row.number("q_value");
-    q.map(format::probability).unwrap_or_default()
-}
-
-/// The heading of a column of estimates, such as `AUC (95% CI)`.
-pub(super) fn with_interval(name: &str, analysis: &Analysis, rows: &[&Row]) -> String {
-    match rows.iter().any(|row| row.number("ci_lower").is_some()) {
-        true => format!("{name} ({} CI)", analysis.confidence()),
-        false => name.to_owned(),
-    }
-}
-
-/// `q < 0.05` and `q ≥ 0.05`.
-pub(super) fn verdicts(analysis: &Analysis) -> [String; 2] {
-    ["<", "≥"].map(|sign| format!("{} {sign} {LEVEL}", analysis.q()))
-}
-
-/// Whether a row is a discovery, if it was tested.
-fn verdict_of(row: &Row) -> Option<bool> {
-    row.number("q_value").map(|_| row.is_discovery())
-}
-
-fn mark_for(verdict: Option<bool>) -> Mark {
-    Mark {
-        is_hollow: verdict == Some(false),
-        shape: verdict.map_or(Shape::Square, |_| Shape::Circle),
-        ..Entry::DOT
-    }
-}
-
-/// A row's symbol in a forest plot.
-pub(super) fn mark_of(row: &Row) -> Mark {
-    mark_for(verdict_of(row))
-}
-
-/// Explains the symbols in a forest plot of these rows.
-pub(super) fn verdict_legend(analysis: &Analysis, rows: &[&Row]) -> Legend {
-    let [yes, no] = verdicts(analysis);
-    let entries = [
-        (Some(true), yes),
-        (Some(false), no),
-        (None, "not tested".to_owned()),
-    ];
-    let is_used = |verdict| rows.iter().any(|row| verdict_of(row) == verdict);
-    let used = entries.into_iter().filter(|entry| is_used(entry.0));
-    used.map(|(verdict, words)| (Swatch::Point(mark_for(verdict)), words))
-        .collect()
-}
-
-/// How a cutpoint was chosen.
-pub(crate) fn rule(row: &Row) -> String {
-    match (row.text("rule"), row.number("target")) {
-        ("youden", _) => "Youden".to_owned(),
-        ("closest", _) => "Closest to corner".to_owned(),
-        ("threshold", _) => "Fixed".to_owned(),
-        ("specificity", Some(target)) => format!("Specificity {}", format::plain(target)),
-        ("sensitivity", Some(target)) => format!("Sensitivity {}", format::plain(target)),
-        (other, _) => other.to_owned(),
-    }
-}
-
-/// Who is called positive at a cutpoint, such as `≥ 2.5`; empty if it has no threshold.
-pub(crate) fn positive(row: &Row) -> String {
-    let cut = |name| {
-        let finite = row.number(name).filter(|it| it.is_finite());
-        finite.map(|it| format::significant(it, 4))
-    };
-    match (
-        row.text("direction"),
-        cut("threshold"),
-        cut("threshold_upper"),
-    ) {
-        ("outside", Some(lower), Some(upper)) => format!("≤ {lower} or ≥ {upper}"),
-        ("inside", Some(lower), Some(upper)) => format!("{lower} to {upper}"),
-        ("lower" | "outside", Some(cut), _) | ("inside", _, Some(cut)) => format!("≤ {cut}"),
-        ("higher" | "inside", Some(cut), _) | ("outside", _, Some(cut)) => format!("≥ {cut}"),
-        // Without a finite threshold, it is at one end of the curve or between two thresholds.
-        _ if row.number("threshold").is_some() => match row.number("sensitivity") {
-            Some(0.0) => "no one".to_owned(),
-            Some(1.0) => "everyone".to_owned(),
-            _ => String::new(),
-        },
-        _ => String::new(),
     }
 }

@@ -1,31 +1,18 @@
-//! Curves, bands and cutpoints. A curve is drawn with whatever other analyses found for its cell.
+//! Curves, each drawn with whatever other analyses found for its cell.
 
-use super::naming::{self, Namer, heading_of};
-use super::{Figure, LINES, View, featured};
+use super::band::{band_name, is_empirical};
+use super::cutpoint::RATE;
+use super::naming::heading_of;
+use super::{Figure, View, traced, wording};
 use crate::figures::distribution::Histogram;
-use crate::figures::forest::{Entry, Forest, Panel};
-use crate::figures::roc::{self, CURVE, Quantity, Roc};
+use crate::figures::roc::{CURVE, Roc};
 use crate::format::{self, Precision};
 use crate::gather::Point;
-use crate::manifest::{Analysis, Kind};
+use crate::manifest::Kind;
 use crate::row::Row;
-use crate::svg::{self, GREEN, INK, Legend, Mark, RED, Swatch};
+use crate::svg::{self, GREEN, INK, Mark, RED, Swatch};
 
 const CUTPOINTS: usize = 4;
-const RATE: Precision = Precision::Decimals(2);
-
-/// Whether the curve that goes with a row of `band` is the sample's own.
-pub(super) fn is_empirical(row: &Row) -> bool {
-    !matches!(row.text("method"), "dek" | "hhf" | "hhf_bootstrap")
-}
-
-fn band_name(analysis: &Analysis, row: &Row) -> String {
-    let reach = match row.number("simultaneous") {
-        Some(0.0) => "pointwise intervals",
-        _ => "simultaneous band",
-    };
-    format!("{} {reach} ({})", analysis.confidence(), row.text("method"))
-}
 
 /// The area under a curve, if an analysis found it with this smoother.
 fn area_name<'a>(view: View<'a>, row: &'a Row, smooth: Option<&str>) -> Option<String> {
@@ -60,7 +47,7 @@ fn add_cutpoints(roc: &mut Roc, rows: &[&Row]) {
         };
         roc.cutpoint([sensitivity, specificity], mark);
         let rates = [sensitivity, specificity].map(|rate| RATE.show(rate.value));
-        let cut = format::joined([naming::rule(row), naming::positive(row)]);
+        let cut = wording::cutpoint(row);
         let name = format!("{cut}: Se {}, Sp {}", rates[0], rates[1]);
         roc.legend.push((Swatch::Point(mark), name));
     }
@@ -157,10 +144,9 @@ fn distribution<'a>(view: View<'a>, row: &'a Row, points: &[Point]) -> Option<Fi
         side @ ("higher" | "lower") => Histogram::of(points, side == "lower")?,
         _ => return None,
     };
-    let cut = cutpoints_of(view, row).into_iter().find_map(|cut| {
-        let name = format::joined([naming::rule(cut), naming::positive(cut)]);
-        Some((cut.number("threshold")?, name))
-    });
+    let cut = cutpoints_of(view, row)
+        .into_iter()
+        .find_map(|cut| Some((cut.number("threshold")?, wording::cutpoint(cut))));
     let mut caption = "Cases above the axis and controls below, worked back from the curve's \
                        thresholds and so approximate. The end bars hold the tails."
         .to_owned();
@@ -168,7 +154,7 @@ fn distribution<'a>(view: View<'a>, row: &'a Row, points: &[Point]) -> Option<Fi
         caption += " Shares are weighted for censoring.";
     }
     let mut heading = heading_of(view.run, row);
-    let classes = naming::classes(row);
+    let classes = wording::classes(row);
     let counts = format::joined(&classes);
     heading.subtitle = heading.subtitle.replace(&counts, "");
     heading.subtitle = heading.subtitle.trim_end_matches([',', ' ']).to_owned();
@@ -180,121 +166,11 @@ fn distribution<'a>(view: View<'a>, row: &'a Row, points: &[Point]) -> Option<Fi
     })
 }
 
-/// The featured rows that have a curve of their own.
-pub(super) fn traced<'a>(view: View<'a>) -> Vec<(&'a Row, &'a [Point])> {
-    let rows = featured(view.run, view.finding).into_iter();
-    rows.filter_map(|row| Some((row, view.finding.details.trace_of(&row.cell)?)))
-        .collect()
-}
-
-pub(super) fn of_curve(view: View) -> Vec<Figure> {
+pub(super) fn figures(view: View) -> Vec<Figure> {
     let traced = traced(view);
     let curves = traced.iter().map(|it| roc_figure(view, it.0, it.1));
     let distributions = traced
         .iter()
         .filter_map(|it| distribution(view, it.0, it.1));
     curves.chain(distributions).collect()
-}
-
-pub(super) fn of_band(view: View) -> Vec<Figure> {
-    let (traced, analysis) = (traced(view), view.finding.analysis);
-    let band = |&(row, points): &(&Row, &[Point])| {
-        let mut roc = Roc::new(&heading_of(view.run, row));
-        roc.band(points, band_name(analysis, row));
-        let curve = match row.text("method") {
-            _ if is_empirical(row) => "Empirical curve",
-            "dek" => "Binormal curve",
-            _ => "Kernel-smoothed curve",
-        };
-        roc.curve(points, CURVE, Some(curve.to_owned()));
-        roc.legend.reverse();
-        let reach = match row.number("simultaneous") {
-            Some(0.0) => "Each interval aims to cover the true curve at its own rate alone.",
-            _ => "The band aims to cover the true curve at all of its rates at once.",
-        };
-        let area = row
-            .number("area")
-            .map(|it| format!(" Its area is {it:.3}."));
-        Figure {
-            name: "band",
-            caption: format!("{reach}{}", area.unwrap_or_default()),
-            svg: roc.finish(),
-        }
-    };
-    let spread = |&(row, points): &(&Row, &[Point])| {
-        let se: Quantity = (|point| point.se, "Standard error");
-        let half: Quantity = (
-            |point| point.limits.map(|(lower, upper)| (upper - lower) / 2.0),
-            "Half the band's width",
-        );
-        let has_se = points.iter().any(|point| point.se.is_some());
-        let (quantities, axis, caption): (&[_], _, _) = match has_se {
-            true => (
-                &[se, half],
-                "Error in sensitivity",
-                "The standard error along the curve.",
-            ),
-            false => (
-                &[half],
-                half.1,
-                "The band's width; this method has no standard error.",
-            ),
-        };
-        Figure {
-            name: "band-error",
-            caption: caption.to_owned(),
-            svg: roc::along(&heading_of(view.run, row), points, axis, quantities),
-        }
-    };
-    let bands = traced.iter().map(band);
-    bands.chain(traced.iter().map(spread)).collect()
-}
-
-pub(super) fn of_cutpoint(view: View) -> Vec<Figure> {
-    let (run, finding) = (view.run, view.finding);
-    // Rows of one cell may be far apart among the leaders.
-    let mut rows: Vec<&Row> = Vec::new();
-    for hit in featured(run, finding) {
-        if !rows.iter().any(|row| row.cell == hit.cell) {
-            rows.extend(finding.details.rows_of(&hit.cell));
-        }
-    }
-    rows.truncate(LINES);
-    let namer = Namer::new(run, rows.iter().map(|row| &row.cell));
-    let line = |(at, row): (usize, &&Row)| {
-        let above = at.checked_sub(1).map(|above| &rows[above].cell);
-        let mut line = namer.line(&row.cell, above.filter(|it| **it == row.cell));
-        line.names.push(naming::rule(row));
-        line.figures.push(naming::positive(row));
-        for rate in ["sensitivity", "specificity"].map(|name| row.estimate(name)) {
-            line.entries.push(rate.map(|it| Entry::new(it, Entry::DOT)));
-            line.figures
-                .push(rate.map(|it| RATE.show(it.value)).unwrap_or_default());
-        }
-        line
-    };
-    let panel = |axis: &str| Panel {
-        axis: axis.to_owned(),
-        reference: None,
-    };
-    let figure = Forest {
-        names: [Namer::columns(), vec!["Rule".to_owned()]].concat(),
-        figures: ["Positive if", "Se", "Sp"].map(String::from).into(),
-        panels: vec![panel("Sensitivity"), panel("Specificity")],
-        lines: rows.iter().enumerate().map(line).collect(),
-        legend: Legend::new(),
-    };
-    let mut caption = "Sensitivity and specificity at each cutpoint".to_owned();
-    if finding.analysis.word("interval") != Some("none") {
-        caption += &format!(
-            ", with {} bootstrap intervals",
-            finding.analysis.confidence()
-        );
-    }
-    caption += ". A cut chosen and judged on the same subjects looks better than it will prove.";
-    vec![Figure {
-        name: "cutpoints",
-        caption,
-        svg: figure.draw(&namer.heading("Cutpoints")),
-    }]
 }
