@@ -29,7 +29,7 @@ const PIPELINE: &str = "
       - {kind: meta, cohorts: 'sex=*', points: 5, outcomes: y00}
       - {kind: added_value, baseline: [age, sex], select: *best}";
 
-fn sandbox(backend: Backend, files: usize, shuffle: bool) -> Sandbox {
+pub fn sandbox(backend: Backend, files: usize, shuffle: bool) -> Sandbox {
     let (sandbox, whole) = (Sandbox::on(backend), data::cohort(240, 6, 1));
     let whole = if shuffle {
         data::shuffled(&whole, 5)

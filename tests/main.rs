@@ -2,6 +2,7 @@
 
 mod bands;
 mod cache;
+mod cluster;
 mod comparisons;
 mod curves;
 mod determinism;

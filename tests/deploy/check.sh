@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Lints the repository's shell and Python, validates the files of deploy/, and runs those for cron,
-# Slurm and Kubernetes with stand-ins for the schedulers. Usage: check.sh PATH_OF_ROCLAKE
+# Slurm, Kubernetes and Compose without those programs. Usage: check.sh PATH_OF_ROCLAKE
 
 # shellcheck source=tests/deploy/lib.sh
 source "$(dirname "$0")/lib.sh"
@@ -91,12 +91,13 @@ check_kubernetes() {
     local files=$repo/deploy/kubernetes
     new_study kubernetes
     # The validator needs the names that a cluster would generate.
-    cp -r "$files" manifests
+    mkdir manifests
+    cp "$files"/*.yaml "$files"/cluster/*.yaml manifests/
     sed -i -E 's/generateName: (.*)/name: \1abcde/' manifests/*.yaml
     expect_status "kubernetes-validate accepts the manifests" 0 \
         kubernetes-validate --strict manifests/*.yaml
     # It only warns of a kind that it does not know.
-    expect "it knows all three" 3 "$(grep -c '^INFO.* passed ' "$scratch/printed")"
+    expect "it knows all eight" 8 "$(grep -c '^INFO.* passed ' "$scratch/printed")"
     expect_status "the Jobs run" 0 "$files/run-sharded.sh" 2
     expect_sharded Kubernetes 8
 
@@ -108,8 +109,41 @@ check_kubernetes() {
     expect "it publishes" '[63]' "$(published_cells | jq -c 'map(.total)')"
 }
 
+# commands_in FILE...: each command line that names the scheduler's port, moved to loopback.
+commands_in() {
+    sed -nE 's/^ *(entrypoint|command|args): \[(.*:50050.*)\]$/\2/p' "$@" | tr -d ',"' |
+        sed -E "s/[a-z0-9.-]+:50050/127.0.0.1:$port/; s|/(study|etc/roclake)/||; s/^run/roclake &/"
+}
+
+# check_cluster NAME FILE...: the files have the commands of a scheduler, an executor and a client.
+check_cluster() {
+    local port scheduler executor client executor_pid
+    new_study "$1"
+    port=$(python3 -c 'import socket; print(socket.create_server(("127.0.0.1", 0)).getsockname()[1])')
+    { read -ra scheduler && read -ra executor && read -ra client; } < <(commands_in "${@:2}")
+    PATH=$(dirname "$binary") "${scheduler[@]}" 2>scheduler.log &
+    server_pid=$!
+    PATH=$(dirname "$binary") "${executor[@]}" --wait 10 2>executor.log &
+    executor_pid=$!
+    until grep -q listening executor.log || ! kill -0 "$executor_pid"; do sleep 0.1; done
+    expect_status "the client's command for $1 runs" 0 "${client[@]}"
+    expect "the executor did its tasks" "$(find results/cache/tasks -type f | wc -l)" \
+        "$(grep -c 'finished task' executor.log)"
+    kill "$executor_pid" "$server_pid"
+    wait
+    server_pid=
+}
+
+check_compose() {
+    expect_status "the Compose file fits its schema" 0 check-jsonschema \
+        --builtin-schema vendor.compose-spec "$repo/deploy/compose/compose.yaml"
+    check_cluster compose "$repo/deploy/compose/compose.yaml"
+}
+
 check_lints
 check_systemd
 check_cron
 check_slurm
 check_kubernetes
+check_cluster kubernetes-cluster "$repo"/deploy/kubernetes/cluster/{scheduler,executors,client}.yaml
+check_compose

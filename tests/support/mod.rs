@@ -1,5 +1,6 @@
 //! A folder to run `roclake` in, and ways to look at what it did.
 
+mod cluster;
 pub mod data;
 mod results;
 
@@ -14,6 +15,7 @@ use parquet::arrow::ArrowWriter;
 use roclake_s3_server::{ACCESS_KEY, S3Server, SECRET_KEY};
 use serde_json::Value;
 
+pub use cluster::Daemon;
 pub use results::{Row, files_below};
 
 /// Where the lake and the output are.

@@ -12,8 +12,9 @@ use roclake_lake::{Durability, Folder};
 use serde::{Deserialize, Serialize};
 
 use crate::digest::Digest;
-use crate::entry::Entry;
+use crate::entry::{Entry, Maker};
 use crate::error::Result;
+use crate::execute::Obtained;
 use crate::job::Job;
 use crate::task::Task;
 
@@ -66,6 +67,10 @@ pub(crate) fn read_index(output: &Folder, run: &str) -> Result<Vec<Indexed>> {
 
 pub(crate) struct Cache {
     output: Folder,
+    /// Stands for the run that is using it.
+    run: Digest,
+    /// Whether it offers nothing from other runs, though it still takes what is computed.
+    fresh: bool,
     stored: HashSet<String>,
     /// Newest first.
     recent: Vec<Indexed>,
@@ -73,18 +78,18 @@ pub(crate) struct Cache {
 }
 
 impl Cache {
-    /// A cache that offers nothing, but still takes what is computed.
-    pub(crate) fn ignoring_contents(output: &Folder) -> Self {
-        Self {
+    pub(crate) fn open(output: &Folder, run: &str, fresh: bool) -> Result<Self> {
+        let mut cache = Self {
             output: output.clone(),
+            run: Digest::of_text(run),
+            fresh,
             stored: HashSet::new(),
             recent: Vec::new(),
             by_marker: HashMap::new(),
+        };
+        if fresh {
+            return Ok(cache);
         }
-    }
-
-    pub(crate) fn open(output: &Folder) -> Result<Self> {
-        let mut cache = Self::ignoring_contents(output);
         cache.stored = output.join(TASKS).names()?.into_iter().collect();
         let mut seen = HashSet::new();
         for run in output.join(INDEXES).names()?.iter().rev().take(RECENT_RUNS) {
@@ -122,6 +127,24 @@ impl Cache {
         Ok(entry.map(|entry| (entry, bytes)))
     }
 
+    /// A task that another process may have stored since the cache was opened.
+    pub(crate) fn arrived(&self, job: &Job, key: Digest) -> Result<Option<Obtained>> {
+        let bytes = self.output.join(TASKS).read(&key.hex())?;
+        Ok(bytes.and_then(|bytes| {
+            let entry = Entry::decode(&bytes, key, job.kind.tables())?;
+            let computed = match Maker::of(&bytes) {
+                maker if maker.run == self.run => maker.computed.min(entry.cells.len()),
+                _ if self.fresh => return None,
+                _ => 0,
+            };
+            Some(Obtained {
+                entry,
+                bytes,
+                computed,
+            })
+        }))
+    }
+
     /// The recent tasks that may hold some of this one's cells, newest first.
     pub(crate) fn relatives(&self, job: &Job, task: &Task) -> Vec<Digest> {
         let (study, method) = (job.study, job.method.hex());
@@ -153,11 +176,21 @@ impl Cache {
         keys.map(Digest).filter(|&key| key != task.key).collect()
     }
 
-    pub(crate) fn store(&self, key: Digest, bytes: Bytes) -> Result<()> {
-        Ok(self
-            .output
-            .join(TASKS)
-            .write(&key.hex(), bytes, Durability::Relaxed)?)
+    pub(crate) fn store(&self, key: Digest, entry: Entry, computed: usize) -> Result<Obtained> {
+        let bytes = entry.encode(
+            key,
+            Maker {
+                run: self.run,
+                computed,
+            },
+        )?;
+        let tasks = self.output.join(TASKS);
+        tasks.write(&key.hex(), bytes.clone(), Durability::Relaxed)?;
+        Ok(Obtained {
+            entry,
+            bytes,
+            computed,
+        })
     }
 
     pub(crate) fn write_index(&self, run: &str, tasks: &[Indexed]) -> Result<()> {

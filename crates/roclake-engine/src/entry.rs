@@ -14,8 +14,28 @@ use crate::digest::Digest;
 use crate::error::Result;
 use crate::table::{Layout, Rows};
 
-/// The checksum, then room to keep Arrow's buffers aligned, so that decoding copies nothing.
+/// The checksum and the [`Maker`], then room to keep Arrow's buffers aligned, so that decoding
+/// copies nothing.
 const HEADER: usize = 64;
+
+/// Which run stored an entry, and how many of its cells were computed rather than borrowed. No
+/// result depends on this, so the checksum does not cover it.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Maker {
+    pub run: Digest,
+    pub computed: usize,
+}
+
+impl Maker {
+    /// Of bytes that [`Entry::decode`] has accepted.
+    pub(crate) fn of(bytes: &[u8]) -> Self {
+        let (fields, _) = bytes[..HEADER].as_chunks();
+        Self {
+            run: Digest(u128::from_le_bytes(fields[1])),
+            computed: u128::from_le_bytes(fields[2]) as usize,
+        }
+    }
+}
 
 /// The results of some cells.
 #[derive(Clone, Debug, PartialEq)]
@@ -88,7 +108,7 @@ impl Entry {
     }
 
     /// A checksum that covers `key`, then Arrow streams: one of the cells, and one for each table.
-    pub(crate) fn encode(&self, key: Digest) -> Result<Bytes> {
+    pub(crate) fn encode(&self, key: Digest, maker: Maker) -> Result<Bytes> {
         let digests: ArrayRef = Arc::new(Decimal128Array::from_iter_values(
             self.cells.iter().map(|digest| digest.0 as i128),
         ));
@@ -120,7 +140,8 @@ impl Entry {
             bytes[start..start + 8].copy_from_slice(&length.to_le_bytes());
         }
         let checksum = key.and(Digest::of_bytes(&bytes[HEADER..]));
-        bytes[..16].copy_from_slice(&checksum.0.to_le_bytes());
+        let header = [checksum.0, maker.run.0, maker.computed as u128].map(u128::to_le_bytes);
+        bytes[..size_of_val(&header)].copy_from_slice(header.as_flattened());
         Ok(bytes.into())
     }
 
@@ -221,7 +242,12 @@ mod tests {
     #[test]
     fn any_damage_is_noticed() {
         let (whole, key) = (entry(&[(u128::MAX, &[0.5, f64::INFINITY])]), Digest(7));
-        let bytes = whole.encode(key).unwrap();
+        let maker = Maker {
+            run: Digest(3),
+            computed: 1,
+        };
+        let bytes = whole.encode(key, maker).unwrap();
+        assert_eq!(Maker::of(&bytes), maker);
         assert_eq!(Entry::decode(&bytes, key, LAYOUTS), Some(whole));
         assert_eq!(Entry::decode(&bytes, Digest(8), LAYOUTS), None);
         for at in (0..16).chain(HEADER..bytes.len()) {

@@ -105,13 +105,16 @@ fn obtain(job: &Job, task: &Task, reading: Option<Fetch>, cache: &Cache) -> Resu
         let order: Vec<_> = digests.iter().map(|digest| places[digest]).collect();
         entry = Entry::gather(&sources.iter().collect::<Vec<_>>(), &order)?;
     }
-    let bytes = entry.encode(task.key)?;
-    cache.store(task.key, bytes.clone())?;
-    Ok(Obtained {
-        entry,
-        bytes,
-        computed,
-    })
+    cache.store(task.key, entry, computed)
+}
+
+/// For an executor, which may be given a task again because the one that finished it was lost.
+pub(crate) fn obtain_unless_arrived(job: &Job, task: &Task, cache: &Cache) -> Result<()> {
+    let reading = start_reading(job, task);
+    if cache.arrived(job, task.key)?.is_none() {
+        obtain(job, task, Some(reading), cache)?;
+    }
+    Ok(())
 }
 
 /// The memory that one task needs while it runs.

@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use roclake_pipeline::{Analysis, Located, Pattern, Problems};
 use roclake_stats::{Across, Direction};
+use serde::{Deserialize, Serialize};
 
 use crate::error::suggestion;
 use crate::kinds::Grouping;
@@ -38,7 +39,7 @@ pub(crate) struct Strip {
 }
 
 /// A cell that `select` passed on.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) struct Chosen {
     pub marker: usize,
     pub cohort: usize,

@@ -2,13 +2,15 @@
 //!
 //! A [`run()`] lists its inputs once (`snapshot`) and prepares the subjects, cohorts and outcomes
 //! (`study`). Each analysis (`job`) is cut into tasks (`task`), and a task is a pure function of
-//! its cells and the snapshot (`compute`), so threads and shards are only ways to schedule it, and
-//! the `cache` can stand in for it. Then p-values are adjusted (`results`), and the tables, the
-//! manifest and the pointer to the latest run are written in that order (`parts`, [`Store`]).
+//! its cells and the snapshot (`compute`), so threads, shards and a `cluster` are only ways to
+//! schedule it, and the `cache` can stand in for it. Then p-values are adjusted (`results`), and the
+//! tables, the manifest and the pointer to the latest run are written in that order (`parts`,
+//! [`Store`]).
 //!
 //! A kind of analysis is one file in `kinds`; nothing else here knows one kind from another.
 
 mod cache;
+mod cluster;
 mod compute;
 mod digest;
 mod entry;
@@ -35,6 +37,7 @@ mod task;
 mod waves;
 mod workers;
 
+pub use cluster::{Cluster, Worker};
 pub use error::Error;
 pub use plan::{Plan, PlannedAnalysis, PlannedWave, plan};
 pub use report::draw_report;

@@ -7,6 +7,7 @@ use roclake_pipeline::Pipeline;
 use serde::Serialize;
 
 use crate::cache::{Cache, Indexed};
+use crate::cluster::{Brief, Cluster, Remote};
 use crate::digest::{Digest, NUMERICS, VERSION};
 use crate::error::{Error, Result};
 use crate::job::{Job, check_sizes};
@@ -36,6 +37,8 @@ pub struct RunOptions {
     pub no_latest: bool,
     /// Compute only a share of one wave, and publish nothing.
     pub shard: Option<Shard>,
+    /// Have a cluster's executors compute the tasks.
+    pub cluster: Option<Cluster>,
 }
 
 /// One of several processes that share a wave's tasks.
@@ -156,6 +159,7 @@ pub fn run(
             });
         }
 
+        options.cluster.iter().try_for_each(Cluster::check)?;
         let study = Study::prepare(site, pipeline, &snapshot, check_sizes)?;
         let jobs = Job::all(site, pipeline, &study)?;
         store.check_writable(&id)?;
@@ -169,16 +173,22 @@ pub fn run(
         let prepared = started.elapsed();
 
         let spool = Spool::new(SPOOL_BYTES.min(site.memory.limit / 16));
-        let mut waves = Waves::new(site, &jobs, &spool, study.memory, progress);
-        let cache = if options.fresh {
-            Cache::ignoring_contents(store.folder())
-        } else {
-            Cache::open(store.folder())?
-        };
+        let remote = options.cluster.as_ref().map(|cluster| {
+            let brief = Brief::new(
+                id.as_str(),
+                pipeline,
+                &site.limits,
+                &snapshot.inputs,
+                options.fresh,
+            );
+            Remote::new(cluster, store.folder(), brief)
+        });
+        let mut waves = Waves::new(site, &jobs, &spool, study.memory, remote, progress);
+        let cache = Cache::open(store.folder(), id.as_str(), options.fresh)?;
         if let Some(shard) = options.shard {
             // Even a fresh shard takes the earlier waves from the shards that came before it.
             let earlier = (options.fresh && shard.wave > 0)
-                .then(|| Cache::open(store.folder()))
+                .then(|| Cache::open(store.folder(), id.as_str(), false))
                 .transpose()?;
             for wave in 0..shard.wave {
                 waves.finish(wave, earlier.as_ref().unwrap_or(&cache), &|at| {

@@ -1,5 +1,7 @@
 //! The machine and the stores that a command works with.
 
+use std::sync::Arc;
+
 use roclake_lake::{Lake, LakeSettings, STACK_BYTES};
 use roclake_pipeline::{Config, Limits};
 
@@ -11,16 +13,17 @@ pub struct Site {
     pub(crate) lake: Lake,
     pub(crate) limits: Limits,
     pub(crate) memory: Memory,
-    pool: rayon::ThreadPool,
+    pool: Arc<rayon::ThreadPool>,
 }
 
 /// 0 asks for one on each core.
-fn start_threads(threads: usize) -> Result<rayon::ThreadPool> {
+fn start_threads(threads: usize) -> Result<Arc<rayon::ThreadPool>> {
     rayon::ThreadPoolBuilder::new()
         .num_threads(threads)
         .thread_name(|index| format!("roclake-{index}"))
         .stack_size(STACK_BYTES)
         .build()
+        .map(Arc::new)
         .map_err(|error| {
             Error::Unavailable(format!(
                 "cannot start the threads: {error}; lower --threads"
@@ -60,19 +63,15 @@ impl Site {
         self.pool.install(work)
     }
 
-    /// Like [`Self::install`], on no more than `threads` of them.
-    pub(crate) fn install_on<T: Send>(
-        &self,
-        threads: usize,
-        work: impl FnOnce() -> T + Send,
-    ) -> Result<T> {
+    /// The site's threads, or fewer if there is memory for only `threads`.
+    pub(crate) fn pool_of(&self, threads: usize) -> Result<Arc<rayon::ThreadPool>> {
         if threads >= self.threads() {
-            return Ok(self.install(work));
+            return Ok(Arc::clone(&self.pool));
         }
         tracing::warn!(
             "there is memory for only {threads} thread(s); raise `--memory` to use more"
         );
-        Ok(start_threads(threads)?.install(work))
+        start_threads(threads)
     }
 
     pub(crate) fn threads(&self) -> usize {

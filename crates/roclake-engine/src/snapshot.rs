@@ -1,12 +1,13 @@
 //! Lists each table once. The whole run reads those files, at those versions.
 
+use std::collections::HashSet;
 use std::sync::Arc;
 
 use roclake_lake::{self as lake, Catalog, Folder, Lake, Listing, Rows, TableSpec};
 use roclake_pipeline::{Duplicates, Format, Location, Pipeline, Table, TableSource};
 
 use crate::digest::Digest;
-use crate::error::{Faults, Result};
+use crate::error::{Error, Faults, Result};
 use crate::store::Input;
 
 pub(crate) struct Snapshot {
@@ -60,6 +61,36 @@ fn spec_of(pipeline: &Pipeline, table: &Table, rows: Rows) -> TableSpec {
 
 impl Snapshot {
     pub(crate) fn take(lake: &Lake, pipeline: &Pipeline, output: Option<&Folder>) -> Result<Self> {
+        Self::list(lake, pipeline, output, &|_, _| true)
+    }
+
+    /// The snapshot that another process took. Files that have arrived since are no part of it.
+    pub(crate) fn retake(
+        lake: &Lake,
+        pipeline: &Pipeline,
+        output: &Folder,
+        inputs: &[Input],
+    ) -> Result<Self> {
+        let known: HashSet<_> = inputs.iter().map(|it| (&*it.table, &*it.path)).collect();
+        let is_known = |table: &str, path: &str| known.contains(&(table, path));
+        let snapshot = Self::list(lake, pipeline, Some(output), &is_known)?;
+        match (0..inputs.len()).find(|&at| snapshot.inputs.get(at) != Some(&inputs[at])) {
+            None => Ok(snapshot),
+            Some(at) => Err(Error::Unavailable(format!(
+                "{} is not as the client listed it; run again once it has been written, and give \
+                 every machine the same file by that name, not a copy",
+                inputs[at].path
+            ))),
+        }
+    }
+
+    /// `is_wanted` is given a table's name and a file's path.
+    fn list(
+        lake: &Lake,
+        pipeline: &Pipeline,
+        output: Option<&Folder>,
+        is_wanted: &dyn Fn(&str, &str) -> bool,
+    ) -> Result<Self> {
         let (mut specs, mut inputs, mut faults) = (Vec::new(), Vec::new(), Faults::default());
         for table in &pipeline.tables {
             let rows = match &table.source {
@@ -70,11 +101,12 @@ impl Snapshot {
                         Format::Csv => lake::Format::Csv,
                     });
                     let listed = Listing::new(lake, path, &pipeline.base, format, output);
-                    let Some(listing) =
+                    let Some(mut listing) =
                         faults.keep_at(&path.at, &format!("table `{}`", table.name), listed)
                     else {
                         continue;
                     };
+                    listing.narrow(|file| is_wanted(&table.name, &file.path()));
                     inputs.extend(listing.files().iter().map(|file| Input {
                         table: table.name.value.clone(),
                         path: file.path(),

@@ -1,10 +1,13 @@
 //! Works through a pipeline's analyses, each after the one that it selects from.
 
+use std::collections::BTreeSet;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use crate::cache::Cache;
+use crate::cluster::Remote;
 use crate::error::Result;
 use crate::execute::{Obtained, concurrency, execute};
+use crate::grid::Chosen;
 use crate::job::{Job, check_size};
 use crate::memory::Memory;
 use crate::results::{Finished, Results};
@@ -16,10 +19,23 @@ use crate::task::{Task, cut};
 /// A p-value, its place in its family, and what adjusting it takes.
 const BYTES_PER_CELL: usize = 40;
 
+/// One analysis of a wave, cut into tasks.
+pub(crate) struct Planned {
+    /// Its place in the pipeline.
+    pub job: usize,
+    pub chosen: Option<BTreeSet<Chosen>>,
+    tasks: Vec<Task>,
+}
+
+fn cells_of(work: &[(&Job, &Task)]) -> u64 {
+    work.iter().map(|(_, task)| task.load.cells as u64).sum()
+}
+
 pub(crate) struct Waves<'a> {
     site: &'a Site,
     jobs: &'a [Job<'a>],
     spool: &'a Spool,
+    remote: Option<Remote<'a>>,
     progress: &'a (dyn Fn(Progress) + Sync),
     /// For each job, once it is done.
     pub results: Vec<Option<Results<'a>>>,
@@ -33,12 +49,14 @@ impl<'a> Waves<'a> {
         jobs: &'a [Job<'a>],
         spool: &'a Spool,
         memory: Memory,
+        remote: Option<Remote<'a>>,
         progress: &'a (dyn Fn(Progress) + Sync),
     ) -> Self {
         Self {
             site,
             jobs,
             spool,
+            remote,
             progress,
             results: jobs.iter().map(|_| None).collect(),
             memory,
@@ -54,7 +72,8 @@ impl<'a> Waves<'a> {
             .unwrap_or(0)
     }
 
-    fn tasks_of(&mut self, job: &Job) -> Result<Vec<Task>> {
+    fn plan_job(&mut self, at: usize) -> Result<Planned> {
+        let job = &self.jobs[at];
         let chosen = job.selector.as_ref().map(|selector| {
             selector.choose(
                 self.results[selector.from]
@@ -74,62 +93,66 @@ impl<'a> Waves<'a> {
         if let Some(chosen) = &chosen {
             job.warn_of_gaps(self.site, chosen);
         }
-        Ok(cut(job, job.grid.strips(chosen.as_ref())))
+        Ok(Planned {
+            job: at,
+            tasks: cut(job, job.grid.strips(chosen.as_ref())),
+            chosen,
+        })
     }
 
-    /// The jobs of a wave that `is_wanted`, each with its place and its tasks.
-    fn plan(
-        &mut self,
-        wave: usize,
-        is_wanted: &dyn Fn(usize) -> bool,
-    ) -> Result<Vec<(usize, Vec<Task>)>> {
-        let jobs = self
-            .jobs
-            .iter()
-            .enumerate()
-            .filter(|(at, job)| job.analysis.wave == wave && is_wanted(*at));
-        jobs.map(|(at, job)| Ok((at, self.tasks_of(job)?)))
+    /// The jobs of a wave that `is_wanted`.
+    fn plan(&mut self, wave: usize, is_wanted: &dyn Fn(usize) -> bool) -> Result<Vec<Planned>> {
+        let jobs = self.jobs;
+        (0..jobs.len())
+            .filter(|&at| jobs[at].analysis.wave == wave && is_wanted(at))
+            .map(|at| self.plan_job(at))
             .collect()
     }
 
+    fn flatten<'t>(&self, planned: &'t [Planned]) -> Vec<(&'a Job<'a>, &'t Task)> {
+        planned
+            .iter()
+            .flat_map(|it| it.tasks.iter().map(|task| (&self.jobs[it.job], task)))
+            .collect()
+    }
+
+    /// Does `work`, which is all or some of what is `planned`, and gives what `keep` makes of it.
     fn work<T: Send>(
         &self,
-        wave: usize,
+        (wave, planned): (usize, &[Planned]),
         work: &[(&Job, &Task)],
         cache: &Cache,
         keep: impl Fn(Obtained) -> Result<T> + Sync,
     ) -> Result<Vec<T>> {
         let (threads, at_once) = concurrency(work, self.memory, self.site.threads())?;
-        let (waves, total) = (
-            self.count(),
-            work.iter().map(|(_, task)| task.load.cells as u64).sum(),
-        );
-        let done = AtomicU64::new(0);
-        (self.progress)(Progress {
-            wave,
-            waves,
-            done: 0,
-            total,
-        });
-        let note_and_keep = |task: &Task, obtained| {
-            let cells = task.load.cells as u64;
+        let (waves, total, done) = (self.count(), cells_of(work), AtomicU64::new(0));
+        let advance = |cells: u64| {
+            let done = done.fetch_add(cells, Ordering::Relaxed) + cells;
             (self.progress)(Progress {
                 wave,
                 waves,
-                done: done.fetch_add(cells, Ordering::Relaxed) + cells,
+                done,
                 total,
             });
+        };
+        advance(0);
+        let keep = |task: &Task, obtained| {
+            advance(task.load.cells as u64);
             keep(obtained)
         };
-        self.site
-            .install_on(threads, || execute(work, cache, at_once, note_and_keep))?
-    }
-
-    fn flatten<'t>(&self, planned: &'t [(usize, Vec<Task>)]) -> Vec<(&'a Job<'a>, &'t Task)> {
-        planned
-            .iter()
-            .flat_map(|(at, tasks)| tasks.iter().map(|task| (&self.jobs[*at], task)))
-            .collect()
+        self.site.pool_of(threads)?.install(|| {
+            let Some(remote) = &self.remote else {
+                return execute(work, cache, at_once, keep);
+            };
+            let kept = remote.execute((wave, planned), work, cache, at_once, keep)?;
+            let left = work.iter().zip(&kept).filter(|(_, kept)| kept.is_none());
+            let left: Vec<_> = left.map(|(&task, _)| task).collect();
+            let mut rest = execute(&left, cache, at_once, keep)?.into_iter();
+            Ok(kept
+                .into_iter()
+                .filter_map(|it| it.or_else(|| rest.next()))
+                .collect())
+        })
     }
 
     /// Finishes the wanted analyses of a wave.
@@ -140,13 +163,16 @@ impl<'a> Waves<'a> {
         is_wanted: &dyn Fn(usize) -> bool,
     ) -> Result<()> {
         let planned = self.plan(wave, is_wanted)?;
-        let finished = self.work(wave, &self.flatten(&planned), cache, |obtained| {
-            Finished::new(obtained, self.spool)
-        })?;
+        let finished = self.work(
+            (wave, &planned),
+            &self.flatten(&planned),
+            cache,
+            |obtained| Finished::new(obtained, self.spool),
+        )?;
         let mut finished = finished.into_iter();
-        for (at, tasks) in planned {
+        for Planned { job, tasks, .. } in planned {
             let own = finished.by_ref().take(tasks.len()).collect();
-            self.results[at] = Some(Results::new(&self.jobs[at], tasks, own, self.spool));
+            self.results[job] = Some(Results::new(&self.jobs[job], tasks, own, self.spool));
         }
         Ok(())
     }
@@ -171,12 +197,9 @@ impl<'a> Waves<'a> {
             .skip(shard.index)
             .step_by(shard.count)
             .collect();
-        let computed = self.work(shard.wave, &work, cache, |obtained| {
+        let computed = self.work((shard.wave, &planned), &work, cache, |obtained| {
             Ok(obtained.computed as u64)
         })?;
-        Ok(Cells::new(
-            work.iter().map(|(_, task)| task.load.cells as u64).sum(),
-            computed.into_iter().sum(),
-        ))
+        Ok(Cells::new(cells_of(&work), computed.into_iter().sum()))
     }
 }

@@ -1,13 +1,14 @@
 //! The config file: what belongs to a site rather than to a study.
 
 use std::path::Path;
+use std::time::Duration;
 
 use bytesize::ByteSize;
 
 use crate::context::Context;
 use crate::read::{Field, Keys, Shape, boolean, mapping, text, whole};
 use crate::secrets::check_url;
-use crate::{Limits, Location, Problems, yaml};
+use crate::{ClusterUrl, Limits, Location, Problems, yaml};
 
 /// A site's settings. None of them changes a result, and none is a secret.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -19,6 +20,10 @@ pub struct Config {
     pub memory: Option<u64>,
     /// How to reach the object stores.
     pub storage: Storage,
+    /// The scheduler that runs send their tasks to.
+    pub cluster: Option<ClusterUrl>,
+    /// How long a run goes without an executor before it fails.
+    pub cluster_wait: Option<Duration>,
     /// The defaults, with those that the file changes.
     pub limits: Limits,
 }
@@ -138,12 +143,16 @@ pub fn parse_size(text: &str) -> Result<u64, SizeError> {
 fn config<'a>() -> Shape<'a, Config> {
     mapping("the config", |keys| {
         let threads = whole(1).map(|threads| usize::try_from(threads).unwrap_or(usize::MAX));
+        let url = text().check(|url| url.parse().map_err(|error| format!("{error}")));
+        let seconds = whole(1).map(Duration::from_secs);
         Some(Config {
             threads: keys.optional("threads", "How many threads compute.", threads),
             memory: keys.optional("memory", "The memory to stay within.", size()),
             storage: keys
                 .optional("storage", "How to reach object stores.", storage())
                 .unwrap_or_default(),
+            cluster: keys.optional("cluster", "The scheduler's address.", url),
+            cluster_wait: keys.optional("cluster_wait", "Seconds to wait for executors.", seconds),
             limits: keys
                 .optional("limits", "Bounds on a pipeline.", limits())
                 .unwrap_or_default(),

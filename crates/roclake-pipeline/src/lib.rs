@@ -25,6 +25,7 @@
 //! assert_eq!(parse(&text.replace("lowr", "lower")).unwrap().markers.len(), 2);
 //! ```
 
+mod cluster_url;
 mod config;
 mod context;
 mod kinds;
@@ -43,6 +44,7 @@ mod sections;
 mod tests;
 mod yaml;
 
+pub use cluster_url::{ClusterUrl, ClusterUrlError};
 pub use config::{AzureConfig, Config, GcsConfig, S3Config, SizeError, Storage, parse_size};
 pub use kinds::{AddedValue, Compare, Meta, Method};
 pub use limits::Limits;

@@ -1,9 +1,9 @@
 //! Bounds that turn a slip of the keyboard into a message instead of a run that never ends.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 /// The bounds that a config file can raise. Each field is a key of its `limits`.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Limits {
     /// Bytes in a pipeline file.

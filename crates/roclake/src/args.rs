@@ -21,7 +21,7 @@ const EXIT_STATUSES: &str = "Start with `roclake demo`.\n\nExit status: 0 done; 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Site options")]
 pub struct SiteArgs {
-    /// Site settings: threads, memory, storage endpoints and limits
+    /// Site settings: threads, memory, storage endpoints, cluster and limits
     #[arg(long, global = true, value_name = "FILE", env = "ROCLAKE_CONFIG")]
     pub config: Option<PathBuf>,
     /// How many threads compute [default: one for each core]
@@ -128,6 +128,9 @@ pub struct RunArgs {
     /// The wave that --shard shares; wave 0 has the analyses with no `select`
     #[arg(long, value_name = "W")]
     pub wave: Option<usize>,
+    /// Compute on the cluster at df://HOST:PORT; `none` computes here, whatever the config says
+    #[arg(long, value_name = "URL", conflicts_with_all = ["shard", "wave"])]
+    pub cluster: Option<String>,
 }
 
 #[derive(clap::Args)]

@@ -27,7 +27,9 @@ fn main() -> ExitCode {
     let outcome = worker
         .spawn(move || commands::dispatch(args))
         .map_err(failure::Failure::from);
-    match outcome.map(|thread| thread.join()) {
+    let outcome = outcome.map(|thread| thread.join());
+    signals::yield_if_stopping();
+    match outcome {
         Ok(Ok(Ok(()))) => ExitCode::SUCCESS,
         Ok(Ok(Err(failure))) | Err(failure) => failure.report(),
         Ok(Err(_)) => {

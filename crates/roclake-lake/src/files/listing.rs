@@ -309,6 +309,13 @@ impl Listing {
         }
     }
 
+    /// Forgets the files that are not wanted, unless that would leave none.
+    pub fn narrow(&mut self, is_wanted: impl Fn(&StoredFile) -> bool) {
+        if self.files.iter().any(&is_wanted) {
+            self.files.retain(is_wanted);
+        }
+    }
+
     /// Its files, in name order.
     pub fn files(&self) -> &[StoredFile] {
         &self.files

@@ -46,6 +46,31 @@ fn faults_are_named() {
 }
 
 #[test]
+fn a_cluster_is_a_host_and_a_port() {
+    for (written, address) in [
+        ("df://a-1.b:7/", "a-1.b:7"),
+        ("'df://[::1]:80'", "[::1]:80"),
+    ] {
+        let config = parse(&format!("cluster: {written}")).unwrap();
+        assert_eq!(config.cluster.unwrap().host_and_port(), address);
+    }
+    for written in [
+        "h:1",
+        "http://h:1",
+        "df://h",
+        "df://:1",
+        "df://h:0",
+        "df://h:65536",
+        "df://h/x:1",
+        "df://me:hunter2@h:1",
+    ] {
+        let config = parse(&format!("cluster: {written}"));
+        assert!(!format!("{config:?}").contains("hunter2"));
+        assert_one(config, "write df://HOST:PORT");
+    }
+}
+
+#[test]
 fn secrets_are_refused_and_never_printed() {
     for text in [
         "storage: {s3: {secret_access_key: hunter2}}",

@@ -48,7 +48,7 @@ pub fn dispatch(args: Args) -> Result {
     let config = config(&args.site)?;
     let site = || Site::new(&config);
     let store = |output: &str| Store::open(&site()?, output);
-    let run = |args: &RunArgs| run::run(&site()?, &load(&args.pipeline, &config)?, args);
+    let run = |args: &RunArgs| run::run(&config, &load(&args.pipeline, &config)?, args);
     match args.command {
         Command::Demo { dir, json } => {
             let pipeline = PipelineArgs {
@@ -58,6 +58,7 @@ pub fn dispatch(args: Args) -> Result {
             };
             run(&RunArgs {
                 pipeline,
+                cluster: Some(run::NO_CLUSTER.into()),
                 ..RunArgs::default()
             })
         }

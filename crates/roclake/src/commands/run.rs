@@ -4,15 +4,19 @@ use std::time::Instant;
 
 use arrow::array::{Array, RecordBatch};
 use indicatif::HumanCount;
-use roclake_engine::{RunOptions, RunSummary, Shard, Site};
-use roclake_pipeline::Pipeline;
+use roclake_engine::{Cluster, RunOptions, RunSummary, Shard, Site};
+use roclake_pipeline::{Config, Pipeline};
 
 use crate::args::RunArgs;
-use crate::failure::Result;
+use crate::failure::{Failure, Result};
 use crate::print::{self, printable};
 use crate::progress::Meter;
+use crate::signals;
 
-fn options(args: &RunArgs) -> RunOptions {
+/// What `--cluster` takes to overrule a config's.
+pub const NO_CLUSTER: &str = "none";
+
+fn options(args: &RunArgs, config: &Config) -> Result<RunOptions> {
     let mut options = RunOptions::default();
     options.label.clone_from(&args.pipeline.label);
     options.fresh = args.fresh;
@@ -24,7 +28,17 @@ fn options(args: &RunArgs) -> RunOptions {
         count,
         wave: args.wave.unwrap_or(0),
     });
-    options
+    let url = match args.cluster.as_deref() {
+        Some(NO_CLUSTER) => None,
+        // Read here because clap would print a wrong one, with any password in it.
+        Some(url) => Some(
+            url.parse()
+                .map_err(|why| Failure::wrong(format!("`--cluster` {why}")))?,
+        ),
+        None => config.cluster.clone().filter(|_| shard.is_none()),
+    };
+    options.cluster = url.map(|url| Cluster::new(url, config.cluster_wait));
+    Ok(options)
 }
 
 fn log(summary: &RunSummary, seconds: f64) {
@@ -72,11 +86,11 @@ fn print_leaders(analysis: &str, leaders: &RecordBatch) -> Result {
     print::text("\n")
 }
 
-pub fn run(site: &Site, pipeline: &Pipeline, args: &RunArgs) -> Result {
+pub fn run(config: &Config, pipeline: &Pipeline, args: &RunArgs) -> Result {
+    let (site, options) = (Site::new(config)?, options(args, config)?);
+    options.cluster.iter().for_each(signals::cancel_on_signal);
     let (started, meter) = (Instant::now(), Meter::new());
-    let summary = roclake_engine::run(site, pipeline, &options(args), &|progress| {
-        meter.show(progress)
-    })?;
+    let summary = roclake_engine::run(&site, pipeline, &options, &|progress| meter.show(progress))?;
     drop(meter);
     log(&summary, started.elapsed().as_secs_f64());
     if args.pipeline.json {
