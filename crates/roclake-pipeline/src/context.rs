@@ -41,7 +41,7 @@ impl<'a> Context<'a> {
     pub(crate) fn push(&mut self, problem: Problem) {
         self.failures += 1;
         if !self.is_full() {
-            self.problems.push(problem);
+            self.problems.push(problem.on_one_line());
         }
     }
 
@@ -74,7 +74,7 @@ impl<'a> Context<'a> {
         match read {
             Ok(Some(value)) if self.failures == 0 => return Ok(value),
             Ok(_) => {}
-            Err(problem) => self.problems.push(problem),
+            Err(problem) => self.problems.push(problem.on_one_line()),
         }
         if let Some(last) = self.problems.iter().last().filter(|_| self.is_full()) {
             let at = last.at.moved_to(last.at.line, last.at.column + 1);

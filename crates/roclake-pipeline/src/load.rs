@@ -9,6 +9,7 @@ use crate::{Limits, Located, Location, Pipeline, Problem, Problems, params, path
 
 /// What the command line changes in a pipeline.
 #[derive(Clone, Debug, Default)]
+#[non_exhaustive]
 pub struct Overrides {
     /// Each `--set NAME=VALUE`. Of two for one name, the later counts.
     pub set: Vec<(String, String)>,
@@ -84,13 +85,8 @@ fn read_text(
     if let Some(node) = root.get("version")
         && node.text().and_then(|text| text.parse::<u64>().ok()) > Some(sections::VERSION)
     {
-        sections::version().read(
-            Field {
-                key: "version",
-                node,
-            },
-            context,
-        );
+        let key = "version";
+        sections::version().read(Field { key, node }, context);
         return Ok(None);
     }
     let node = &params::substitute(&root, set, context)?;
@@ -99,13 +95,8 @@ fn read_text(
         .parent()
         .filter(|folder| !folder.as_os_str().is_empty());
     let base = absolute(folder.unwrap_or(Path::new(".")), &file)?;
-    Ok(sections::pipeline(&name, &base).read(
-        Field {
-            key: "pipeline",
-            node,
-        },
-        context,
-    ))
+    let key = "pipeline";
+    Ok(sections::pipeline(&name, &base).read(Field { key, node }, context))
 }
 
 fn output_override(written: &str) -> Result<Located<String>, Problem> {

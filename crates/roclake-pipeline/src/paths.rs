@@ -16,7 +16,8 @@ pub(crate) fn is_url(location: &str) -> bool {
 /// `written` with `~/` expanded and Windows separators turned round, or a phrase that says what
 /// is wrong with it.
 pub(crate) fn tidy(written: &str) -> Result<String, String> {
-    check_url(written)?;
+    // Backslashes may be turned round below, which would make a URL of `s3:\\`.
+    check_url(written).and(check_url(&turned_round(written)))?;
     // A block scalar ends in a line break that was never meant as part of the path.
     let written = written.trim_end_matches('\n');
     if written.contains(|c: char| c.is_control() || matches!(c, '\u{2028}' | '\u{2029}')) {
@@ -34,12 +35,7 @@ pub(crate) fn tidy(written: &str) -> Result<String, String> {
              is here, or one relative to the pipeline file"
         ));
     }
-    let is_windows_style = !written.contains('/');
-    let path = if is_windows_style {
-        written.replace('\\', "/")
-    } else {
-        written.to_owned()
-    };
+    let path = turned_round(written);
     let Some(below_home) = path.strip_prefix("~/") else {
         return Ok(path);
     };
@@ -50,4 +46,12 @@ pub(crate) fn tidy(written: &str) -> Result<String, String> {
         .join(below_home.trim_start_matches('/'))
         .to_string_lossy()
         .into_owned())
+}
+
+/// Beside a forward slash, a backslash is part of a name or escapes a glob.
+fn turned_round(path: &str) -> String {
+    match path.contains('/') {
+        true => path.to_owned(),
+        false => path.replace('\\', "/"),
+    }
 }

@@ -12,13 +12,6 @@ use serde::{Serialize, Serializer};
 /// `*` is any text, `?` any one character, `[a-c]` or `[!a-c]` one character of a set, and
 /// `{a,b}` either alternative. Brackets and braces also match themselves, so a name always
 /// matches itself. Letter case counts, and a backslash is a character like any other.
-///
-/// ```
-/// # use roclake_pipeline::Pattern;
-/// assert!(Pattern::new("site=*").matches("site=A/sex=F"));
-/// assert!(Pattern::new("LDL [mg/dL]*").matches("LDL [mg/dL] fasting"));
-/// assert_eq!(Pattern::new("event_*").pair("event_flu", "time_*").unwrap(), "time_flu");
-/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Pattern {
     text: String,
@@ -42,7 +35,7 @@ const LONGEST_SET: usize = 128;
 
 impl Pattern {
     /// Reads a glob. Any text is valid: an unclosed bracket is just a bracket.
-    pub fn new(text: impl Into<String>) -> Self {
+    pub(crate) fn new(text: impl Into<String>) -> Self {
         let text = text.into();
         Self {
             parts: parse(&text),
@@ -69,7 +62,7 @@ impl Pattern {
     /// `template` with each `*` replaced, in order, by the text that this pattern's stars take
     /// from `name`. A template without stars comes back as it is. `None` if `name` does not match
     /// or the template has too many stars. Where there is a choice, earlier stars take more.
-    pub fn pair(&self, name: &str, template: &str) -> Option<String> {
+    pub(crate) fn pair(&self, name: &str, template: &str) -> Option<String> {
         let mut starred = self.starred(name)?.into_iter();
         let mut pieces = template.split('*');
         let mut paired = pieces.next()?.to_owned();
@@ -267,6 +260,12 @@ mod tests {
                 "{name}"
             );
         }
+    }
+
+    #[test]
+    fn slashes_and_brackets_are_part_of_a_name() {
+        assert!(Pattern::new("site=*").matches("site=A/sex=F"));
+        assert!(Pattern::new("LDL [mg/dL]*").matches("LDL [mg/dL] fasting"));
     }
 
     #[test]

@@ -9,6 +9,7 @@ use serde::{Serialize, Serializer};
 
 /// A place in a file. Prints as `study.yaml:14:17`, and sorts in file order.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
 pub struct Location {
     /// The file as the user named it, or the command-line option that gave the value.
     pub file: Arc<str>,
@@ -20,7 +21,7 @@ pub struct Location {
 
 impl Location {
     /// A whole file, or a command-line option such as `--output`.
-    pub fn whole(file: &str) -> Self {
+    pub(crate) fn whole(file: &str) -> Self {
         Self {
             file: file.into(),
             line: 0,
@@ -57,6 +58,7 @@ impl fmt::Display for Location {
 
 /// A value and where it was written. It prints and serializes as the value alone.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct Located<T> {
     /// The value, with its parameters filled in.
     pub value: T,
@@ -71,7 +73,7 @@ impl<T> Located<T> {
     }
 
     /// Another value at the same place.
-    pub fn with<U>(&self, value: U) -> Located<U> {
+    pub(crate) fn with<U>(&self, value: U) -> Located<U> {
         Located {
             value,
             at: self.at.clone(),
@@ -102,6 +104,7 @@ impl<T: Serialize> Serialize for Located<T> {
 /// One fault. Prints as `file:line:column: message`.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, thiserror::Error)]
 #[error("{at}: {message}")]
+#[non_exhaustive]
 pub struct Problem {
     /// Where the fault is.
     pub at: Location,
@@ -117,6 +120,18 @@ impl Problem {
             message: message.into(),
         }
     }
+
+    /// A message may repeat a value, whose line breaks and terminal codes must not take effect.
+    pub(crate) fn on_one_line(self) -> Self {
+        let shown = |character: char| match character.is_control() {
+            true => character.escape_debug().to_string(),
+            false => character.to_string(),
+        };
+        Self {
+            message: self.message.chars().map(shown).collect(),
+            ..self
+        }
+    }
 }
 
 /// Faults, kept in file order and without repeats. Prints one to a line.
@@ -130,7 +145,7 @@ impl Problems {
     }
 
     /// Adds a fault, unless the list has it already.
-    pub fn push(&mut self, problem: Problem) {
+    pub(crate) fn push(&mut self, problem: Problem) {
         self.0.insert(problem);
     }
 
@@ -150,7 +165,7 @@ impl Problems {
     }
 
     /// The number of faults.
-    pub fn len(&self) -> usize {
+    pub(crate) fn len(&self) -> usize {
         self.0.len()
     }
 
@@ -158,22 +173,11 @@ impl Problems {
     pub fn iter(&self) -> impl Iterator<Item = &Problem> {
         self.0.iter()
     }
-
-    /// `Ok` when the list is empty.
-    pub fn into_result(self) -> Result<(), Self> {
-        if self.is_empty() { Ok(()) } else { Err(self) }
-    }
 }
 
 impl From<Problem> for Problems {
     fn from(problem: Problem) -> Self {
         Self([problem].into())
-    }
-}
-
-impl FromIterator<Problem> for Problems {
-    fn from_iter<I: IntoIterator<Item = Problem>>(problems: I) -> Self {
-        Self(problems.into_iter().collect())
     }
 }
 

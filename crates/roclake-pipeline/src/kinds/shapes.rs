@@ -50,9 +50,7 @@ pub(super) fn interval<'a>(offered: &[Interval]) -> Shape<'a, Interval> {
 
 /// The value of `points`: how many steps a grid of rates has.
 pub(super) fn steps<'a>(least: u64) -> Shape<'a, u32> {
-    limited(least, "points", |limits| limits.points).check(|steps| {
-        u32::try_from(steps).map_err(|_| format!("cannot exceed {}; lower it", u32::MAX))
-    })
+    limited(least, "points", |limits| limits.points)
 }
 
 /// An entry of `at`.

@@ -93,6 +93,7 @@ pub struct Select {
 /// One of the four things that identify a cell.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
 #[serde(rename_all = "snake_case")]
+#[non_exhaustive]
 pub enum CellKey {
     /// The cohort.
     Cohort,

@@ -1,6 +1,7 @@
 //! A pipeline once it has been read: parameters filled in, defaults applied, references checked.
 //!
-//! It serializes in the words of the file, so a manifest's copy can be read as a pipeline again.
+//! It serializes in the words of the file, so a manifest's copy can be read as a pipeline again,
+//! once any literal `${` in it is written `$${`.
 
 mod analysis;
 mod outcome;
@@ -32,7 +33,7 @@ pub type Sql = Located<String>;
 #[non_exhaustive]
 pub struct Pipeline {
     /// The version of the file format.
-    pub version: u64,
+    pub(crate) version: u64,
     /// By default the file's name without its extension.
     pub name: String,
     /// The root of every random stream.
@@ -55,7 +56,7 @@ pub struct Pipeline {
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub outcomes: Vec<Outcome>,
     /// The top-level list. Each outcome carries the horizons that apply to it.
-    pub horizons: Arc<[f64]>,
+    pub(crate) horizons: Arc<[f64]>,
     /// At least one, in file order.
     pub analyses: Vec<Analysis>,
     /// The HTML report.

@@ -96,6 +96,7 @@ pub enum Form {
 /// The values that mark a control, or a censored subject.
 #[derive(Clone, Debug, Serialize)]
 #[serde(rename_all = "snake_case")]
+#[non_exhaustive]
 pub enum Control {
     /// Every value that is in no other list.
     Rest,
@@ -107,6 +108,7 @@ pub enum Control {
 /// The unit of time between two dates.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "snake_case")]
+#[non_exhaustive]
 pub enum Unit {
     /// 365.25 days.
     #[default]

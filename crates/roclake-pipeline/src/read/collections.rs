@@ -117,17 +117,8 @@ pub(crate) fn named_entries<'a, T: 'a>(value: Shape<'a, T>) -> Shape<'a, Vec<(Na
             let Value::Mapping(entries) = &field.node.value else {
                 return field.mismatch(context, "`name: value` pairs");
             };
-            let read = |entry: &yaml::Entry| {
-                (
-                    entry.key.clone(),
-                    read(
-                        Field {
-                            key: &entry.key,
-                            node: &entry.node,
-                        },
-                        context,
-                    ),
-                )
+            let read = |yaml::Entry { key, node }: &yaml::Entry| {
+                (key.clone(), read(Field { key, node }, context))
             };
             Some(entries.iter().map(read).collect())
         },

@@ -150,17 +150,18 @@ pub(crate) fn limited<'a>(
     least: u64,
     key: &'static str,
     limit: fn(&Limits) -> u64,
-) -> Shape<'a, u64> {
+) -> Shape<'a, u32> {
     whole(least).then(move |number, field, context| {
         let most = limit(context.limits);
-        if number <= most {
-            return Some(number);
-        }
-        let remedy = Limits::how_to_raise(key);
-        field.fail(
-            context,
-            &format!("is {number}, above the limit of {most}; lower it, or {remedy}"),
-        )
+        let complaint = match u32::try_from(number) {
+            _ if number > most => {
+                let remedy = Limits::how_to_raise(key);
+                format!("is {number}, above the limit of {most}; lower it, or {remedy}")
+            }
+            Ok(number) => return Some(number),
+            Err(_) => format!("cannot exceed {}; lower it", u32::MAX),
+        };
+        field.fail(context, &complaint)
     })
 }
 

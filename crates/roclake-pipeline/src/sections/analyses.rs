@@ -1,19 +1,17 @@
 //! `analyses`: the keys that every kind takes. Each kind's own are in `kinds`.
 
-use std::collections::{BTreeSet, HashMap, HashSet};
-use std::sync::Arc;
+use std::collections::HashMap;
 
-use roclake_stats::Direction;
-
+use super::refusals::refuse_what_is_certain;
 use super::settings::{adjustment, censoring, settings};
-use super::{check_names, markers, outcomes};
+use super::{check_names, horizons, markers};
 use crate::kinds::{KINDS, Kind};
 use crate::nearest::{nearest, suggest};
 use crate::read::{
-    Field, Keys, Shape, any_of, choice, mapping, name, pattern, spelling, sql, text, whole,
+    Field, Keys, Shape, any_of, choice, mapping, name, pattern, spelling, sql, whole,
 };
 use crate::yaml::{Node, Value};
-use crate::{Analysis, Located, Marker, Name, Outcome, Pattern, Select};
+use crate::{Analysis, Marker, Name, Outcome, Select};
 
 /// As much of an analysis as could be read.
 struct Draft {
@@ -25,7 +23,7 @@ struct Draft {
 }
 
 pub(super) fn read(keys: &mut Keys, markers: &[Marker], outcomes: &[Outcome]) -> Vec<Analysis> {
-    let horizons = (!keys.failed(&["horizons", "outcomes"])).then(|| all_horizons(outcomes));
+    let horizons = (!keys.failed(&["horizons", "outcomes"])).then(|| horizons::of_all(outcomes));
     let about = "What to compute, such as [{kind: auc}].";
     let mut drafts = keys
         .required(
@@ -40,11 +38,9 @@ pub(super) fn read(keys: &mut Keys, markers: &[Marker], outcomes: &[Outcome]) ->
         drafts.iter().filter_map(|draft| draft.name.as_ref()),
     );
     assign_waves(keys, &mut drafts);
-    for draft in drafts.iter().filter(|draft| draft.can_be_checked) {
-        if let Some(analysis) = &draft.analysis {
-            refuse_what_is_certain(keys, analysis, markers, outcomes);
-        }
-    }
+    let sound = drafts.iter().filter(|draft| draft.can_be_checked);
+    let sound = sound.filter_map(|draft| draft.analysis.as_ref());
+    refuse_what_is_certain(keys, sound, markers, outcomes);
     drafts
         .into_iter()
         .filter_map(|draft| draft.analysis)
@@ -67,19 +63,6 @@ pub(super) fn tables_of_studies(keys: &Keys) -> (Vec<String>, bool) {
         .collect();
     let needs_subjects = names.is_empty() || names.len() < analyses.len();
     (names, needs_subjects)
-}
-
-/// Every horizon of any outcome, in ascending order.
-fn all_horizons(outcomes: &[Outcome]) -> Vec<f64> {
-    let lists: HashMap<_, _> = outcomes
-        .iter()
-        .map(|one| (Arc::as_ptr(&one.horizons), &one.horizons))
-        .collect();
-    let bits: BTreeSet<u64> = lists
-        .values()
-        .flat_map(|list| list.iter().map(|h| h.to_bits()))
-        .collect();
-    bits.into_iter().map(f64::from_bits).collect()
 }
 
 /// Looks at `kind` first, since it decides which other keys there are.
@@ -160,7 +143,7 @@ fn analysis<'a>(kind: Option<&'static Kind>, declared: Option<&'a [f64]>) -> Sha
         let horizons = keys.optional(
             "horizons",
             "Only these horizons.",
-            narrowed_horizons(declared),
+            horizons::narrowed(declared),
         );
         let censoring = censoring(keys);
         let can_be_checked = keys.context.failures() == before;
@@ -200,44 +183,6 @@ fn analysis<'a>(kind: Option<&'static Kind>, declared: Option<&'a [f64]>) -> Sha
             can_be_checked,
         })
     })
-}
-
-/// Numbers or globs, each standing for the `declared` horizons that it matches.
-fn narrowed_horizons(declared: Option<&[f64]>) -> Shape<'_, Vec<Located<f64>>> {
-    let matching = move |written: String| {
-        let Some(declared) = declared else {
-            return Ok(Vec::new());
-        };
-        let (number, glob) = (written.trim().parse::<f64>().ok(), Pattern::new(&written));
-        let is_meant = |&horizon: &f64| {
-            number.map_or_else(
-                || glob.matches(&horizon.to_string()),
-                |number| number == horizon,
-            )
-        };
-        let found: Vec<f64> = declared.iter().copied().filter(is_meant).collect();
-        if !found.is_empty() {
-            return Ok(found);
-        }
-        let listed: Vec<String> = declared.iter().take(20).map(f64::to_string).collect();
-        Err(format!(
-            "of an analysis only narrows the outcomes' horizons, [{}], and `{written}` is not \
-             among them; add it to the top-level `horizons` of a censored outcome, or remove it",
-            listed.join(", ")
-        ))
-    };
-    text()
-        .check(matching)
-        .located()
-        .one_or_many()
-        .map(|groups| {
-            let mut seen = BTreeSet::new();
-            let each = groups
-                .iter()
-                .flat_map(|group| group.iter().map(|&horizon| group.with(horizon)));
-            each.filter(|horizon| seen.insert(horizon.to_bits()))
-                .collect()
-        })
 }
 
 fn select<'a>() -> Shape<'a, Select> {
@@ -311,55 +256,4 @@ fn assign_waves(keys: &mut Keys, drafts: &mut [Draft]) {
             analysis.wave = wave;
         }
     }
-}
-
-/// Checks the analysis against the markers and outcomes that it covers whatever the data hold.
-/// The engine checks the rest once `match` is expanded.
-fn refuse_what_is_certain(
-    keys: &mut Keys,
-    analysis: &Analysis,
-    markers: &[Marker],
-    outcomes: &[Outcome],
-) {
-    let direction_of = |marker: &Marker| analysis.direction.unwrap_or(marker.direction);
-    let directions: HashSet<Direction> = markers.iter().map(direction_of).collect();
-    let at_some_horizon = |outcome: &Outcome| {
-        let only = analysis.horizons.as_ref();
-        only.is_none_or(|only| {
-            only.iter()
-                .any(|horizon| outcome.horizons.contains(horizon))
-        })
-    };
-    for (direction, censored) in directions
-        .into_iter()
-        .flat_map(|one| [(one, false), (one, true)])
-    {
-        // Matching thousands of names is slow, so it waits until there is something to refuse.
-        if analysis.check(direction, censored.then_some("")).is_ok() {
-            continue;
-        }
-        let has_marker = analysis.direction.is_some()
-            || markers.iter().any(|marker| {
-                marker.direction == direction && covers(&analysis.markers, markers::name_of(marker))
-            });
-        let outcome = outcomes.iter().find(|outcome| {
-            outcome.is_censored() == censored
-                && covers(&analysis.outcomes, outcomes::name_of(outcome))
-                && at_some_horizon(outcome)
-        });
-        if let Some(outcome) = outcome.filter(|_| has_marker)
-            && let Err(problem) =
-                analysis.check(direction, censored.then(|| outcomes::title(outcome)))
-        {
-            keys.context.push(problem);
-        }
-    }
-}
-
-fn covers(narrowing: &Option<Vec<Located<Pattern>>>, name: Option<&Name>) -> bool {
-    let takes =
-        |glob: &Located<Pattern>| name.map_or(glob.as_str() == "*", |name| glob.matches(name));
-    narrowing
-        .as_ref()
-        .is_none_or(|globs| globs.iter().any(takes))
 }

@@ -2,8 +2,8 @@
 
 use roclake_stats::Direction;
 
-use super::tables::Scope;
-use super::{check_names, columns, known_name, label_identity};
+use super::subjects::Scope;
+use super::{check_names, columns, known_name, label_identity, name_and_table};
 use crate::read::{Keys, Shape, choice, label, mapping, name, sql};
 use crate::{Columns, Marker, MarkerSource, Name};
 
@@ -50,12 +50,7 @@ fn marker(scope: &Scope) -> Shape<'_, Marker> {
             "SQL: an expression over the columns. Needs `name`.",
             sql(),
         );
-        let name = keys.optional(
-            "name",
-            "Its name in the results; by default the column's.",
-            name(),
-        );
-        let table = keys.optional("table", "The table that holds it.", scope.table());
+        let (name, table) = name_and_table(keys, scope);
         let direction = keys.optional(
             "direction",
             "Where the cases lie; `higher` by default.",

@@ -5,10 +5,13 @@
 
 mod analyses;
 mod cohorts;
+mod horizons;
 mod markers;
 mod outcomes;
+mod refusals;
 mod report;
 mod settings;
+mod subjects;
 mod tables;
 
 use std::collections::HashMap;
@@ -46,7 +49,7 @@ pub(crate) fn pipeline<'a>(default_name: &'a str, base: &'a Path) -> Shape<'a, P
             params(),
         );
         let (studies, needs_subjects) = analyses::tables_of_studies(keys);
-        let (tables, subjects, scope) = tables::read(keys, &studies);
+        let (tables, subjects, scope) = subjects::read(keys, &studies);
         let cohorts = cohorts::read(keys);
         let markers = markers::read(keys, &scope, needs_subjects);
         let (outcomes, horizons) = outcomes::read(keys, &scope, needs_subjects);
@@ -104,6 +107,15 @@ fn columns(keys: &mut Keys) -> Option<Columns> {
         except: except.unwrap_or_default(),
     });
     column.map(Columns::Column).or(matched)
+}
+
+/// `name` and `table`, as markers and outcomes both have them.
+fn name_and_table(keys: &mut Keys, scope: &subjects::Scope) -> (Option<Name>, Option<Name>) {
+    let about = "Its name in the results; by default the column's.";
+    (
+        keys.optional("name", about, name()),
+        keys.optional("table", "The table that holds it.", scope.table()),
+    )
 }
 
 /// The name that results will carry, if it is known without the data.

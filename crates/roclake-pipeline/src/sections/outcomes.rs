@@ -3,9 +3,9 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::tables::Scope;
-use super::{check_names, columns, known_name, label_identity};
-use crate::read::{Keys, Shape, choice, label, mapping, name, number_where, sql};
+use super::subjects::Scope;
+use super::{check_names, columns, horizons, known_name, label_identity, name_and_table};
+use crate::read::{Keys, Shape, choice, label, mapping, name, sql};
 use crate::{Columns, Control, Form, Label, Name, Outcome, Unit};
 
 const DATE_KEYS: [&str; 3] = ["start", "end", "competing_date"];
@@ -14,7 +14,7 @@ const DATE_KEYS: [&str; 3] = ["start", "end", "competing_date"];
 pub(super) fn read(keys: &mut Keys, scope: &Scope, is_needed: bool) -> (Vec<Outcome>, Arc<[f64]>) {
     let about = "The times at which censored outcomes are assessed, in each outcome's unit.";
     let shared = keys
-        .optional("horizons", about, horizons())
+        .optional("horizons", about, horizons::list())
         .unwrap_or_default();
     let inherited = (!keys.failed(&["horizons"])).then_some(&shared);
     let about = "What the markers should predict: column names, or their settings.";
@@ -42,14 +42,6 @@ pub(super) fn title(outcome: &Outcome) -> &str {
     }
 }
 
-fn horizons<'a>() -> Shape<'a, Arc<[f64]>> {
-    number_where("a positive number", |horizon| horizon > 0.0)
-        .located()
-        .any_number()
-        .distinct_by(|horizon| horizon.to_bits())
-        .map(|horizons| horizons.iter().map(|horizon| horizon.value).collect())
-}
-
 /// `inherited` is `None` if the top-level horizons were faulty.
 fn outcome<'a>(scope: &'a Scope, inherited: Option<&'a Arc<[f64]>>) -> Shape<'a, Outcome> {
     let short = name().map(|column| Outcome {
@@ -66,14 +58,13 @@ fn outcome<'a>(scope: &'a Scope, inherited: Option<&'a Arc<[f64]>>) -> Shape<'a,
     });
     short.or(mapping("an outcome", move |keys| {
         let columns = columns(keys);
-        let name = keys.optional(
-            "name",
-            "Its name in the results; by default the column's.",
-            name(),
-        );
-        let table = keys.optional("table", "The table that holds it.", scope.table());
+        let (name, table) = name_and_table(keys, scope);
         let filter = keys.optional("where", "SQL: who is eligible.", sql());
-        let own = keys.optional("horizons", "Replaces the top-level horizons.", horizons());
+        let own = keys.optional(
+            "horizons",
+            "Replaces the top-level horizons.",
+            horizons::list(),
+        );
         let form = form(keys);
 
         keys.exactly_one(&["column", "match"]).then_some(())?;

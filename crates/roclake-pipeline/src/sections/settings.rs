@@ -12,9 +12,7 @@ pub(super) fn settings(keys: &mut Keys, censoring: Censoring) -> Settings {
             Some,
         )
     });
-    let replicates = limited(2, "replicates", |limits| limits.replicates).check(|count| {
-        u32::try_from(count).map_err(|_| format!("cannot exceed {}; lower it", u32::MAX))
-    });
+    let replicates = limited(2, "replicates", |limits| limits.replicates);
     let mut settings = Settings::default();
     settings.censoring = censoring;
     keys.update(

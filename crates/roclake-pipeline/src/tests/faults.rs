@@ -153,6 +153,7 @@ fn credentials_are_refused_and_never_printed() {
         "s3://AKIA:hunter2@bucket/x",
         "s3://AKIA:hunter2/more@bucket/x",
         "gs://hunter2@bucket/x",
+        r"s3:\\AKIA:hunter2@bucket\x",
         "az://box/x?sv=1&sig=hunter2",
         "{path: t.csv, aws_secret_access_key: hunter2}",
     ] {
@@ -211,4 +212,21 @@ fn a_raised_limit_is_honoured() {
         1_000_000_000
     );
     assert_one(with("1e10"), "cannot exceed 4294967295");
+}
+
+#[test]
+fn a_fault_takes_one_line_whatever_the_value_holds() {
+    assert_each_refused(
+        r#"
+        seed: "1\n2"
+            cannot be `1\n2`
+        "a\e[2J": 1
+            unknown key `a\u{1b}[2J`
+        "#,
+    );
+}
+
+#[test]
+fn a_file_that_is_cut_short_is_faulted_on_a_line_that_it_has() {
+    assert_one(parse("version: 1\nmarkers: [x, y"), "p.yaml:2:15: ");
 }

@@ -1,6 +1,6 @@
 //! Files as editors save them, and as accidents leave them.
 
-use super::{assert_each_refused, assert_one, changed, json, manual, parse};
+use super::{assert_each_refused, assert_one, changed, json, parse};
 use crate::{Config, Limits, Overrides, Pipeline, Problems};
 
 fn load(bytes: &[u8]) -> Result<Pipeline, Problems> {
@@ -112,44 +112,4 @@ fn slips_of_syntax_are_named_by_their_cause() {
             "is the Windows path",
         );
     }
-}
-
-#[test]
-fn no_mutation_panics_or_is_refused_without_a_reason() {
-    const PIECES: &str = "[ ] { } : , - ? * & ! | > ' \" # % \\ \n \t \u{a0} é ${ $${ ${lake} \
-        ${years} &a *a <<: --- ~ 0 -1 1e999 null [] {} \n\t";
-    let pieces: Vec<&str> = PIECES.split(' ').chain([" ", ": ", "\n  ", "- "]).collect();
-    let samples = manual::pipelines();
-    let mut state = 1_u64;
-    let mut below = |bound: usize| {
-        state = state
-            .wrapping_mul(6_364_136_223_846_793_005)
-            .wrapping_add(1);
-        (state >> 33) as usize % bound
-    };
-    let mut accepted = 0;
-    for _ in 0..1000 {
-        let mut text: Vec<char> = samples[below(samples.len())].chars().collect();
-        for _ in 0..=below(3) {
-            let start = below(text.len());
-            let end = text.len().min(start + below(4) * below(4));
-            let copied = text
-                .iter()
-                .skip(below(text.len()))
-                .take(below(30))
-                .collect();
-            let new: String = if below(4) == 0 {
-                copied
-            } else {
-                pieces[below(pieces.len())].into()
-            };
-            text.splice(start..end, new.chars());
-        }
-        let text = String::from_iter(text);
-        match parse(&text) {
-            Ok(_) => accepted += 1,
-            Err(problems) => assert!(!problems.is_empty(), "{text}"),
-        }
-    }
-    assert!((50..950).contains(&accepted), "{accepted} accepted");
 }

@@ -7,7 +7,7 @@ use serde_json::Value as Json;
 use super::{changed, json, parse};
 use crate::{Config, Limits, json_schema};
 
-fn in_repository(path: &str) -> PathBuf {
+pub(super) fn in_repository(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR"))
         .join("../..")
         .join(path)

@@ -3,6 +3,9 @@
 mod config;
 mod faults;
 mod files;
+mod fuzz;
+#[path = "../../../../tests/fuzzer/mod.rs"]
+mod fuzzer;
 mod manual;
 mod params;
 mod valid;

@@ -187,3 +187,17 @@ fn paths_start_at_the_file_and_the_output_option_at_the_current_directory() {
         assert_eq!(resolved(&format!("output: {url}"))["output"], url);
     }
 }
+
+#[test]
+fn a_repeated_glob_is_expanded_once() {
+    let horizons: Vec<u32> = (1..=10_000).collect();
+    let pipeline = resolved(&format!(
+        "outcomes: {{column: y, time: t, horizons: {horizons:?}}}\n\
+         analyses: {{kind: auc, horizons: {:?}}}",
+        ["*"; 10_000]
+    ));
+    assert_eq!(
+        pipeline["analyses"][0]["horizons"],
+        pipeline["outcomes"][0]["horizons"]
+    );
+}

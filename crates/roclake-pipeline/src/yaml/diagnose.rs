@@ -2,8 +2,6 @@
 //!
 //! No message quotes the line, which could hold a secret.
 
-use saphyr_parser::ScanError;
-
 use crate::{Location, Problem};
 
 pub(crate) const TYPOGRAPHIC_QUOTES: [char; 8] = ['“', '”', '„', '‘', '’', '‚', '«', '»'];
@@ -44,8 +42,7 @@ pub(super) fn pasted_character(unquoted: &str) -> Option<String> {
         .then(|| "found a typographic dash or bullet; use a plain hyphen, -".to_owned())
 }
 
-pub(super) fn syntax_error(error: &ScanError, text: &str, file: &Location) -> Problem {
-    let at = file.moved_to(error.marker().line(), error.marker().col() + 1);
+pub(super) fn syntax_error(error: &str, at: &Location, text: &str) -> Problem {
     // These mislead the parser, which may stumble only some lines later.
     for (index, line) in text.lines().take(at.line).enumerate() {
         let bare = outside_quotes(line);
@@ -54,18 +51,15 @@ pub(super) fn syntax_error(error: &ScanError, text: &str, file: &Location) -> Pr
             .then(|| "this line is indented with a tab; YAML needs spaces".to_owned());
         let pasted = || bare.split([':', ',', '[', '{']).find_map(pasted_character);
         if let Some(message) = tab.or_else(pasted) {
-            return Problem::new(&file.moved_to(index + 1, 1), message);
+            return Problem::new(&at.moved_to(index + 1, 1), message);
         }
     }
     let line = text
         .lines()
         .nth(at.line.saturating_sub(1))
         .unwrap_or_default();
-    let remedy = remedy(error.info(), &outside_quotes(line));
-    Problem::new(
-        &at,
-        format!("this is not valid YAML ({}); {remedy}", error.info()),
-    )
+    let remedy = remedy(error, &outside_quotes(line));
+    Problem::new(at, format!("this is not valid YAML ({error}); {remedy}"))
 }
 
 fn remedy(error: &str, line: &str) -> &'static str {

@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use saphyr_parser::{Event, Parser, ScalarStyle, Tag};
+use saphyr_parser::{Event, Marker, Parser, ScalarStyle, Tag};
 
 use super::{Entry, Node, Origin, Value, diagnose, size_of_text};
 use crate::context::Context;
@@ -34,13 +34,17 @@ pub(crate) fn parse(text: &str, file: &Location, context: &mut Context) -> Resul
         .replace("\r\n", "\n")
         .replace('\r', "\n");
     diagnose::control_character(&text, file)?;
+    // The parser closes the last line, and puts whatever is missing on the one after.
+    let end = file.after(&text);
+    let place = |mark: &Marker| file.moved_to(mark.line(), mark.col() + 1).min(end.clone());
     let mut anchors: HashMap<usize, Measured> = HashMap::new();
     let mut open: Vec<Open> = Vec::new();
     let mut root = None;
     let mut pasted = Vec::new();
     for event in Parser::new_from_str(&text) {
-        let (event, span) = event.map_err(|error| diagnose::syntax_error(&error, &text, file))?;
-        let at = file.moved_to(span.start.line(), span.start.col() + 1);
+        let (event, span) = event
+            .map_err(|error| diagnose::syntax_error(error.info(), &place(error.marker()), &text))?;
+        let at = place(&span.start);
         let (finished, anchor) = match event {
             Event::Scalar(text, style, anchor, tag) => {
                 check_tag(tag.as_deref(), &at)?;
