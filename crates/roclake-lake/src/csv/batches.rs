@@ -12,11 +12,12 @@ use arrow::datatypes::DataType;
 use super::error::CsvError;
 use super::infer::Spelling;
 use super::layout::Rows;
+use super::missing::Missing;
 use super::numbers::Number;
 use super::records::Record;
-use super::values::{self, Missing};
+use super::values;
 use super::{CsvTable, Source};
-use crate::dates::{DateFormat, Moment};
+use crate::dates::{self, DateFormat, Moment};
 use crate::labels::composed;
 
 const BATCH_BYTES: usize = 32 << 20;
@@ -159,7 +160,7 @@ impl Builder {
         } else if let Self::Boolean(values) = self {
             values.append_value(values::boolean(text)?);
         } else {
-            let moment = values::date(text, format)?.under(spelling.order)?;
+            let moment = dates::parse(text, format)?.under(spelling.order)?;
             match (&mut *self, moment) {
                 _ if missing.has_moment(moment) => self.push_null(),
                 (Self::Day(values), Moment::Day(day)) => values.append_value(day),

@@ -1,7 +1,5 @@
 //! What can be wrong with a CSV file, in words that say what to do about it.
 
-pub(super) use crate::error::quoted;
-
 use std::{fmt, io};
 
 /// A line of a file, numbered as an editor would.

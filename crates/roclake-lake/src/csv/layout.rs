@@ -11,8 +11,9 @@ use super::CsvFile;
 use super::decode::{self, Bytes};
 use super::error::{CsvError, Place};
 use super::numbers::is_number;
-use super::records::{Record, Records, count_line_ends};
+use super::records::{Record, Records};
 use super::settings::{self, Settings};
+use super::split::{Escape, count_line_ends};
 use crate::dates::parse_iso;
 use crate::labels::composed;
 
@@ -21,6 +22,7 @@ const SAMPLE_ROWS: usize = 500;
 #[derive(Clone, Debug)]
 pub(super) struct Layout {
     pub delimiter: u8,
+    escape: Escape,
     header: Record,
     /// 1 if each row starts with a row name for which the header has no field, otherwise 0.
     shift: usize,
@@ -90,7 +92,7 @@ impl<'a> Rows<'a> {
             return Ok(None);
         };
         let input: Bytes = Box::new(Cursor::new(head).chain(input));
-        let records = Records::new(&file.name, input, encoding, layout.delimiter);
+        let records = Records::new(&file.name, input, encoding, layout.delimiter, layout.escape);
         Ok(Some(Rows { records, layout }))
     }
 
@@ -203,7 +205,8 @@ impl Sample<'_> {
     }
 
     fn split_at(&self, delimiter: u8) -> Result<Option<Trial>, CsvError> {
-        let mut records = Records::new(self.file, self.text, self.encoding, delimiter);
+        let escape = Escape::usual_in(self.text, delimiter);
+        let mut records = Records::new(self.file, self.text, self.encoding, delimiter, escape);
         let (mut rows, mut record) = (Vec::new(), Record::default());
         let mut fault = None;
         while rows.len() < SAMPLE_ROWS && fault.is_none() {
@@ -222,6 +225,7 @@ impl Sample<'_> {
         let header = rows.drain(..=titles).next_back().unwrap_or_default();
         let mut layout = Layout {
             delimiter,
+            escape,
             width: header.len(),
             header,
             shift: 0,

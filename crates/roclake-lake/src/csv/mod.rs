@@ -10,15 +10,16 @@ mod decode;
 mod error;
 mod infer;
 mod layout;
+mod missing;
 mod numbers;
 mod records;
 mod settings;
+mod split;
 mod survey;
 #[cfg(test)]
 mod tests;
 mod values;
 
-use crate::types::{STRAY, UNREADABLE};
 use std::collections::HashMap;
 use std::io::{self, Read};
 use std::sync::Arc;
@@ -32,9 +33,9 @@ pub(crate) use error::CsvError;
 use error::Place;
 use infer::{Column, Piece, Spelling};
 use layout::Rows;
+use missing::Missing;
 use settings::Settings;
 use survey::survey;
-use values::Missing;
 
 /// A table's CSV settings, as the user wrote them. Those left out are detected.
 #[derive(Clone, Debug, Default)]
@@ -148,7 +149,8 @@ impl CsvTable {
     }
 
     /// Nullable fields of Boolean, Int64, Float64, Decimal128(38, 0), Utf8View, Date32,
-    /// Timestamp in microseconds, or Null. See also [`UNREADABLE`] and [`STRAY`].
+    /// Timestamp in microseconds, or Null. See also [`crate::types::UNREADABLE`]
+    /// and [`crate::types::STRAY`].
     pub(crate) fn schema(&self) -> SchemaRef {
         Arc::clone(&self.schema)
     }

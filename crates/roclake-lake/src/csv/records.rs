@@ -1,7 +1,4 @@
-//! Splits text into records and fields.
-//!
-//! General CSV libraries accept a quote that never closes, and with it swallow the rows below;
-//! nor do they count lines that end in a bare CR. Both matter here.
+//! Reads a file as records, each with its line and its fields as clean text.
 
 use std::io::Read;
 use std::ops::Range;
@@ -10,6 +7,7 @@ use encoding_rs::{Encoding, UTF_8, WINDOWS_1252};
 
 use super::decode::read_more;
 use super::error::{CsvError, Place};
+use super::split::{Escape, Splitter, Stop};
 
 const CHUNK: usize = 256 << 10;
 const LONGEST_ROW_MB: usize = 64;
@@ -58,14 +56,13 @@ impl Record {
     }
 
     /// Appends the cleaned text of a field that could not be used where it lay.
-    fn store(&mut self, text: &str, escape: Option<u8>) -> Range<usize> {
+    fn store(&mut self, text: &str, escape: Option<Escape>) -> Range<usize> {
         let unescaped;
         let text = match escape {
             None => text,
             Some(escape) => {
-                let pair = if escape == b'"' { "\"\"" } else { "\\\"" };
                 unescaped = text
-                    .replace(pair, "\"")
+                    .replace(escape.pair(), "\"")
                     .replace("\r\n", "\n")
                     .replace('\r', "\n");
                 &unescaped
@@ -108,6 +105,7 @@ impl<'a, R: Read> Records<'a, R> {
         input: R,
         encoding: Option<&'static Encoding>,
         delimiter: u8,
+        escape: Escape,
     ) -> Self {
         Records {
             file,
@@ -117,7 +115,7 @@ impl<'a, R: Read> Records<'a, R> {
             consumed: 0,
             at_end: false,
             line: 1,
-            splitter: Splitter::new(delimiter),
+            splitter: Splitter::new(delimiter, escape),
         }
     }
 
@@ -225,166 +223,4 @@ fn is_clean(field: &[u8]) -> bool {
         }
         _ => true,
     }
-}
-
-enum Stop {
-    NeedMore,
-    Unclosed,
-}
-
-/// Finds the fields of one record.
-struct Splitter {
-    delimiter: u8,
-    ends_field: [bool; 256],
-    /// The fields that hold escaped quotes or line ends, each with its escape character.
-    escapes: Vec<(usize, u8)>,
-    /// Line ends inside the quoted fields so far.
-    inner_lines: u64,
-}
-
-/// How a field that opens with a quote goes on.
-enum Quoted {
-    /// The closing quote, and the end of the field after any spaces.
-    Closed {
-        quote: usize,
-        end: usize,
-    },
-    /// A quote with more text after it, at this position.
-    Interrupted(usize),
-    Open,
-}
-
-impl Splitter {
-    fn new(delimiter: u8) -> Self {
-        let ends_field =
-            std::array::from_fn(|byte| [delimiter, b'\r', b'\n'].contains(&(byte as u8)));
-        Splitter {
-            delimiter,
-            ends_field,
-            escapes: Vec::new(),
-            inner_lines: 0,
-        }
-    }
-
-    /// Returns the length of the first record in `text`, with its line end.
-    fn split(
-        &mut self,
-        text: &[u8],
-        at_end: bool,
-        fields: &mut Vec<Range<usize>>,
-    ) -> Result<usize, Stop> {
-        fields.clear();
-        self.escapes.clear();
-        self.inner_lines = 0;
-        // Files joined end to end bring their byte-order marks along.
-        let mut at = if text.starts_with("\u{feff}".as_bytes()) {
-            3
-        } else {
-            0
-        };
-        loop {
-            // This also makes a run of spaces one delimiter, when the delimiter is a space.
-            while text.get(at) == Some(&b' ') {
-                at += 1;
-            }
-            let quoted = match text.get(at) {
-                Some(b'"') => self.quoted_field(text, at, at_end, fields.len())?,
-                _ => None,
-            };
-            let (field, end) = quoted.unwrap_or_else(|| {
-                let length = text[at..]
-                    .iter()
-                    .position(|&byte| self.ends_field[usize::from(byte)]);
-                let end = length.map_or(text.len(), |length| at + length);
-                (at..end, end)
-            });
-            fields.push(field);
-            match text[end..] {
-                [byte, ..] if byte == self.delimiter => at = end + 1,
-                [] | [b'\r'] if !at_end => return Err(Stop::NeedMore),
-                [] => return Ok(end),
-                [b'\r', b'\n', ..] => return Ok(end + 2),
-                _ => return Ok(end + 1),
-            }
-        }
-    }
-
-    /// The contents and the end of the field that has a quote at `open`, or `None` if its quotes
-    /// are only part of the text, as in `"Big" Joe`.
-    fn quoted_field(
-        &mut self,
-        text: &[u8],
-        open: usize,
-        at_end: bool,
-        index: usize,
-    ) -> Result<Option<(Range<usize>, usize)>, Stop> {
-        let start = open + 1;
-        let is_line_end = |byte: &u8| matches!(byte, b'\r' | b'\n');
-        let (escape, quote, end) = match self.closing_quote(text, start, b'"') {
-            Quoted::Closed { quote, end } => (b'"', quote, end),
-            Quoted::Open if !at_end => return Err(Stop::NeedMore),
-            // R's write.table escapes quotes with a backslash.
-            failed => match (self.closing_quote(text, start, b'\\'), failed) {
-                (Quoted::Closed { quote, end }, _) => (b'\\', quote, end),
-                (Quoted::Open, _) if !at_end => return Err(Stop::NeedMore),
-                (_, Quoted::Interrupted(quote)) if !text[start..quote].iter().any(is_line_end) => {
-                    return Ok(None);
-                }
-                _ => return Err(Stop::Unclosed),
-            },
-        };
-        let inside = &text[start..quote];
-        if inside.iter().any(|byte| *byte == b'"' || is_line_end(byte)) {
-            let lines = count_line_ends(inside);
-            if lines > 0 && self.lies_between_ditto_marks(inside) {
-                return Err(Stop::Unclosed);
-            }
-            self.inner_lines += lines;
-            self.escapes.push((index, escape));
-        }
-        Ok(Some((start..quote, end)))
-    }
-
-    fn closing_quote(&self, text: &[u8], mut at: usize, escape: u8) -> Quoted {
-        loop {
-            let next = text[at..]
-                .iter()
-                .position(|&byte| byte == b'"' || byte == escape);
-            let Some(offset) = next else {
-                return Quoted::Open;
-            };
-            at += offset;
-            if text[at] == escape && text.get(at + 1) == Some(&b'"') {
-                at += 2;
-            } else if text[at] != b'"' {
-                at += 1;
-            } else {
-                let pads = |byte: &&u8| **byte != self.delimiter && b" \t\x1a".contains(byte);
-                let end = at + 1 + text[at + 1..].iter().take_while(pads).count();
-                return match text.get(end) {
-                    Some(&byte) if !self.ends_field[usize::from(byte)] => Quoted::Interrupted(at),
-                    _ => Quoted::Closed { quote: at, end },
-                };
-            }
-        }
-    }
-
-    /// Two fields that are each a lone `"` would pass for quotes round the rows between them.
-    fn lies_between_ditto_marks(&self, inside: &[u8]) -> bool {
-        let [first, .., last] = *inside else {
-            return false;
-        };
-        self.delimiter != b' '
-            && [first, last].contains(&self.delimiter)
-            && self.ends_field[usize::from(first)]
-            && self.ends_field[usize::from(last)]
-    }
-}
-
-/// Counts LF, CR and CRLF once each.
-pub(super) fn count_line_ends(text: &[u8]) -> u64 {
-    let ends_line = |&(at, &byte): &(usize, &u8)| {
-        byte == b'\n' || (byte == b'\r' && text.get(at + 1) != Some(&b'\n'))
-    };
-    text.iter().enumerate().filter(ends_line).count() as u64
 }

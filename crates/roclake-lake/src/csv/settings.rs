@@ -4,7 +4,7 @@ use encoding_rs::Encoding;
 
 use super::numbers::Mark;
 use super::{CsvError, CsvOptions};
-use crate::dates::DateFormat;
+use crate::dates::{DateFormat, Order};
 
 /// Whatever is `None` is detected.
 #[derive(Debug)]
@@ -39,6 +39,11 @@ impl Settings {
             )?,
         })
     }
+
+    /// Which part of a date the stated format puts first.
+    pub(super) fn date_order(&self) -> Option<Order> {
+        self.date_format.as_ref()?.order()
+    }
 }
 
 fn checked<T>(
@@ -62,9 +67,6 @@ pub(super) fn delimiter(written: &str) -> Option<u8> {
     match written.to_ascii_lowercase().as_bytes() {
         b"tab" | b"\\t" => Some(b'\t'),
         b"space" => Some(b' '),
-        b"comma" => Some(b','),
-        b"semicolon" => Some(b';'),
-        b"pipe" => Some(b'|'),
         [b'"' | b'\r' | b'\n'] => None,
         &[byte] if !byte.is_ascii_alphanumeric() => Some(byte),
         _ => None,
@@ -72,9 +74,9 @@ pub(super) fn delimiter(written: &str) -> Option<u8> {
 }
 
 fn decimal(written: &str) -> Option<Mark> {
-    match written.trim().to_ascii_lowercase().as_str() {
-        "." | "point" | "dot" | "period" => Some(Mark::Point),
-        "," | "comma" => Some(Mark::Comma),
+    match written {
+        "." => Some(Mark::Point),
+        "," => Some(Mark::Comma),
         _ => None,
     }
 }

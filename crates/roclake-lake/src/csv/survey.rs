@@ -3,12 +3,14 @@
 use std::collections::HashMap;
 
 use super::CsvFile;
-use super::error::{CsvError, Place, quoted};
+use super::error::{CsvError, Place};
 use super::layout::Rows;
+use super::missing::Missing;
 use super::numbers::{Mark, is_number};
 use super::records::Record;
 use super::settings::Settings;
-use super::values::{Missing, Traits};
+use super::values::Traits;
+use crate::error::quoted;
 
 /// The values of a column that share their traits.
 #[derive(Debug)]

@@ -1,7 +1,6 @@
-//! What a single field could be: missing, a number, a date, a Boolean or only text.
+//! What a single field could be: a number, a date, a Boolean or only text.
 
 use super::numbers::{Mark, Number};
-use super::records::trim;
 use crate::dates::{self, CENTURY_PIVOT, DateFormat, Moment, Order, Readings};
 
 /// The set of ways in which a value can be read, with what else its column's type depends on.
@@ -25,12 +24,8 @@ impl Traits {
     pub(super) const PADDED: Self = Self(1 << 10);
     pub(super) const BOOLEAN: Self = Self(1 << 11);
     pub(super) const HAS_TIME: Self = Self(1 << 12);
-    /// A two-digit year in the decade below, or from, the one at which the century changes.
-    pub(super) const BELOW_PIVOT: Self = Self(1 << 13);
-    pub(super) const FROM_PIVOT: Self = Self(1 << 14);
-
     /// Has a point or a comma that is, or could be, between thousands.
-    pub(super) const GROUPED: Self = Self(1 << 15);
+    pub(super) const GROUPED: Self = Self(1 << 13);
 
     pub(super) fn number(mark: Mark) -> Self {
         Self(Self::POINT.0 << mark as u32)
@@ -45,6 +40,16 @@ impl Traits {
 
     pub(super) fn date(order: Order) -> Self {
         Self(1 << (4 + order as u32))
+    }
+
+    /// Under `order`, a two-digit year in the decade below the one at which the century changes.
+    pub(super) fn below_pivot(order: Order) -> Self {
+        Self(1 << (14 + order as u32))
+    }
+
+    /// Likewise for the decade from it.
+    pub(super) fn above_pivot(order: Order) -> Self {
+        Self(1 << (17 + order as u32))
     }
 
     /// Whether it has any of `others`.
@@ -99,7 +104,7 @@ impl Traits {
             traits.add(Self::AMBIGUOUS, point.decimals != comma.decimals);
         }
         if (traits == Self::default() || format.is_some_and(|format| format.fits_digits(text)))
-            && let Some(readings) = date(text, format)
+            && let Some(readings) = dates::parse(text, format)
         {
             traits.add_date(&readings);
         }
@@ -134,115 +139,20 @@ impl Traits {
     fn add_date(&mut self, readings: &Readings) {
         for order in Order::ALL {
             self.add(Self::date(order), readings.under(order).is_some());
+            let decade = readings.short_year(order).map(|year| year / 10);
+            self.add(
+                Self::below_pivot(order),
+                decade == Some(CENTURY_PIVOT / 10 - 1),
+            );
+            self.add(Self::above_pivot(order), decade == Some(CENTURY_PIVOT / 10));
         }
         self.add(Self::AMBIGUOUS, readings.only().is_none());
         let first = readings.possible().next();
         self.add(Self::HAS_TIME, matches!(first, Some(Moment::Instant(_))));
-        if let Some(year) = readings.short_year {
-            self.add(
-                Self::BELOW_PIVOT,
-                (CENTURY_PIVOT - 10..CENTURY_PIVOT).contains(&year),
-            );
-            self.add(
-                Self::FROM_PIVOT,
-                (CENTURY_PIVOT..CENTURY_PIVOT + 10).contains(&year),
-            );
-        }
     }
 }
 
 pub(super) fn boolean(text: &str) -> Option<bool> {
     let is_true = text.eq_ignore_ascii_case("true");
     (is_true || text.eq_ignore_ascii_case("false")).then_some(is_true)
-}
-
-/// The stated format comes first, but a table may hold dates in other spellings too.
-pub(super) fn date(text: &str, format: Option<&DateFormat>) -> Option<Readings> {
-    format
-        .and_then(|format| format.parse(text))
-        .or_else(|| dates::parse_any(text))
-}
-
-/// The values that mean missing in one column.
-#[derive(Debug, Default)]
-pub(super) struct Missing {
-    texts: Vec<String>,
-    numbers: Vec<Amount>,
-    /// In microseconds, so that a day meets its midnight.
-    moments: Vec<i64>,
-}
-
-/// A number, with whole ones kept exact so that long keys are not confused.
-#[derive(Debug, PartialEq)]
-enum Amount {
-    Whole(i128),
-    Other(f64),
-}
-
-impl Amount {
-    fn of(number: Number) -> Option<Self> {
-        if number.padded {
-            return None;
-        }
-        number.to_integer().map(Amount::Whole).or_else(|| {
-            let value = number.to_f64()?;
-            let whole = value.fract() == 0.0 && value.abs() < 1e38;
-            Some(if whole {
-                Amount::Whole(value as i128)
-            } else {
-                Amount::Other(value)
-            })
-        })
-    }
-}
-
-impl Missing {
-    pub(super) fn new(listed: &[String], format: Option<&DateFormat>) -> Self {
-        let mut missing = Missing::default();
-        for text in listed.iter().map(|text| trim(text)) {
-            missing.texts.push(text.to_owned());
-            let number = Mark::ALL
-                .into_iter()
-                .find_map(|mark| Number::scan(text, mark));
-            missing.numbers.extend(number.and_then(Amount::of));
-            let moment = date(text, format).and_then(|readings| readings.only());
-            missing.moments.extend(moment.map(Moment::micros));
-        }
-        missing
-    }
-
-    /// Whether the text is missing however its column comes to be read.
-    #[inline(always)]
-    pub(super) fn has(&self, text: &str, format: Option<&DateFormat>) -> bool {
-        // Not every letter case: `Na` is sodium, and `Nan` and `Null` are names.
-        let always = match text.as_bytes() {
-            [b'0'..=b'9', ..] => false,
-            b"" | b"." | b"NA" | b"N/A" | b"n/a" | b"#N/A" | b"null" | b"NULL" => true,
-            other => matches!(other, b"NaN" | b"nan" | b"NAN" | b"-nan"),
-        };
-        always || (!self.texts.is_empty() && self.lists(text, format))
-    }
-
-    fn lists(&self, text: &str, format: Option<&DateFormat>) -> bool {
-        let numbers = Mark::ALL
-            .into_iter()
-            .filter_map(|mark| Number::scan(text, mark));
-        let as_date = |readings: Readings| readings.possible().all(|one| self.has_moment(one));
-        self.texts.iter().any(|listed| listed == text)
-            || (!self.numbers.is_empty()
-                && numbers
-                    .map(|number| self.has_number(number))
-                    .reduce(|a, b| a && b)
-                    == Some(true))
-            || (!self.moments.is_empty() && date(text, format).is_some_and(as_date))
-    }
-
-    #[inline(always)]
-    pub(super) fn has_number(&self, number: Number) -> bool {
-        !self.numbers.is_empty() && Amount::of(number).is_some_and(|a| self.numbers.contains(&a))
-    }
-
-    pub(super) fn has_moment(&self, moment: Moment) -> bool {
-        self.moments.contains(&moment.micros())
-    }
 }

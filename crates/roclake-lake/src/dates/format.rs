@@ -40,12 +40,27 @@ impl DateFormat {
         })
     }
 
+    /// The mark after the year, if the format starts as `%y/%m/%d` does. A date with a time that
+    /// the format lacks, or without one that it has, would otherwise seem to start with the day.
+    pub(super) fn gap_after_short_year(&self) -> Option<&str> {
+        use Numeric::{Month, YearMod100};
+        match &self.items[..] {
+            [
+                Item::Numeric(YearMod100, _),
+                Item::OwnedLiteral(gap),
+                Item::Numeric(Month, _),
+                ..,
+            ] => Some(gap),
+            _ => None,
+        }
+    }
+
     /// Whether a plain run of digits could be a date in this format.
     pub(crate) fn fits_digits(&self, text: &str) -> bool {
         self.digits == Some(text.len()) && is_digits(text)
     }
 
-    pub(crate) fn parse(&self, text: &str) -> Option<Readings> {
+    pub(super) fn parse(&self, text: &str) -> Option<Readings> {
         if self.digits.is_some() && !self.fits_digits(text) {
             return None;
         }

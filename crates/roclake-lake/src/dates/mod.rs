@@ -1,6 +1,12 @@
 //! Dates and times written as text: ISO 8601 here, and the other spellings in [`spellings`].
 
 mod format;
+// Shared with the tests of the other parsers, in `csv` and `files::hive`.
+#[cfg(test)]
+#[path = "../../../../tests/fuzzer/mod.rs"]
+pub(crate) mod fuzzer;
+mod months;
+mod readings;
 mod spellings;
 #[cfg(test)]
 mod tests;
@@ -8,7 +14,8 @@ mod tests;
 use chrono::NaiveDate;
 
 pub(crate) use format::DateFormat;
-pub(crate) use spellings::{Order, Readings, parse_any};
+pub(crate) use readings::{Order, Readings};
+use spellings::parse_any;
 
 const MICROS_PER_SECOND: i64 = 1_000_000;
 const MICROS_PER_DAY: i64 = 86_400 * MICROS_PER_SECOND;
@@ -41,6 +48,13 @@ impl Moment {
         let day = Moment::Day(date.to_epoch_days());
         Some(time.map_or(day, |time| Moment::Instant(day.micros() + time)))
     }
+}
+
+/// Reads a date in any spelling. The stated format comes first, but a table may hold others too.
+pub(crate) fn parse(text: &str, stated: Option<&DateFormat>) -> Option<Readings> {
+    stated
+        .and_then(|format| format.parse(text))
+        .or_else(|| parse_any(text, stated.and_then(DateFormat::gap_after_short_year)))
 }
 
 /// Reads `2024-03-01`, alone or followed by `T` or a space and a time with optional seconds,

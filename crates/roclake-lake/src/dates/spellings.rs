@@ -1,57 +1,7 @@
-//! Dates as people and programs spell them. A spelling may allow several readings; choosing
-//! among them takes the whole column, so it is left to the caller.
+//! Dates as people and programs spell them.
 
-use super::{Cursor, Moment, full_year, parse_iso, time_of_day};
-
-/// Which part of an all-numeric date comes first.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Order {
-    Day,
-    Month,
-    Year,
-}
-
-impl Order {
-    pub(crate) const ALL: [Order; 3] = [Order::Day, Order::Month, Order::Year];
-}
-
-/// What a text means under each [`Order`].
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Readings {
-    by_order: [Option<Moment>; 3],
-    /// The year as written, if it was cut to two digits.
-    pub(crate) short_year: Option<u32>,
-}
-
-impl Readings {
-    /// A date that is the same whichever the order.
-    pub(super) fn certain(moment: Moment, short_year: Option<u32>) -> Self {
-        let by_order = [Some(moment); 3];
-        Readings {
-            by_order,
-            short_year,
-        }
-    }
-
-    pub(crate) fn under(&self, order: Order) -> Option<Moment> {
-        self.by_order[order as usize]
-    }
-
-    /// The one moment that the text can mean, if there is just one.
-    pub(crate) fn only(&self) -> Option<Moment> {
-        let [day, month, year] = self.by_order;
-        let first = day.or(month).or(year);
-        self.by_order
-            .iter()
-            .all(|other| other.is_none() || *other == first)
-            .then_some(first?)
-    }
-
-    /// Every moment that the text might mean, with repeats.
-    pub(crate) fn possible(&self) -> impl Iterator<Item = Moment> {
-        self.by_order.into_iter().flatten()
-    }
-}
+use super::months::month_named;
+use super::{Cursor, Moment, Readings, full_year, parse_iso, time_of_day};
 
 #[derive(Clone, Copy)]
 enum Part {
@@ -61,8 +11,9 @@ enum Part {
 }
 
 /// Reads `31/12/2024`, `12-31-24`, `2024.12.31`, `31DEC2024`, `Tue, Dec 31st, 2024` and their
-/// like, each with or without a time.
-pub(crate) fn parse_any(text: &str) -> Option<Readings> {
+/// like, each with or without a time. Short numbers with `year_first_gap` between them start with
+/// the year.
+pub(super) fn parse_any(text: &str, year_first_gap: Option<&str>) -> Option<Readings> {
     use Part::{Month, Number};
     if !(6..=64).contains(&text.len()) {
         return None;
@@ -78,6 +29,12 @@ pub(crate) fn parse_any(text: &str) -> Option<Readings> {
     let first_gap = gap(&mut rest);
     let second = part(&mut rest)?;
     let second_gap = gap(&mut rest);
+    // In `Mar 5 14:07:09` the year is missing. It is not 14, as it is in `05MAR14:07:09`.
+    let before = &text.as_bytes()[..text.len() - rest.0.len()];
+    if time_of_day(rest.0).is_some() && str::from_utf8(before).ok()?.ends_with(char::is_whitespace)
+    {
+        return None;
+    }
     let third = part(&mut rest)?;
     let time = time_after_date(rest)?;
 
@@ -102,6 +59,11 @@ pub(crate) fn parse_any(text: &str) -> Option<Readings> {
             let moment = on((year, digits), month, day)?;
             Some(Readings::certain(moment, short(year, digits)))
         }
+        (Number(year, 2), Number(month, 1..=2), Number(day, 1..=2))
+            if numeric && year_first_gap.is_some_and(|gap| gap.as_bytes() == first_gap) =>
+        {
+            Some(Readings::certain(on((year, 2), month, day)?, Some(year)))
+        }
         (Number(a, a_digits @ 1..=2), Number(b, 1..=2), Number(c, digits))
             if numeric && (digits == 4 || !first_gap.is_empty()) =>
         {
@@ -112,10 +74,10 @@ pub(crate) fn parse_any(text: &str) -> Option<Readings> {
                 on((c, digits), a, b),
                 year_first.flatten(),
             ];
-            let short_year = short(c, digits);
+            let short_years = [short(c, digits), short(c, digits), short(a, a_digits)];
             by_order.iter().any(Option::is_some).then_some(Readings {
                 by_order,
-                short_year,
+                short_years,
             })
         }
         _ => None,
@@ -184,69 +146,4 @@ fn time_after_date(mut rest: Cursor) -> Option<Option<i64>> {
     let _ = rest.eat(b"t") || rest.eat(b":") || rest.eat(b",") || rest.eat(b" at ");
     rest.skip_spaces();
     time_of_day(rest.0).map(Some)
-}
-
-/// In English, German, French, Spanish, Italian, Portuguese, Dutch and the Scandinavian languages.
-const MONTHS: [&[&str]; 12] = [
-    &[
-        "january", "januari", "jänner", "janvier", "enero", "gennaio", "janeiro",
-    ],
-    &[
-        "february",
-        "februari",
-        "février",
-        "febrero",
-        "febbraio",
-        "fevereiro",
-    ],
-    &[
-        "march", "märz", "mrz", "mars", "marzo", "março", "maart", "mrt", "marts",
-    ],
-    &["april", "avril", "abril", "aprile"],
-    &["mayo", "maio", "maggio", "mei", "maj"],
-    &["june", "junio", "juin", "giugno", "junho"],
-    &["july", "julio", "juillet", "luglio", "julho"],
-    &["augustus", "augusti", "août", "agosto"],
-    &[
-        "september",
-        "septembre",
-        "septiembre",
-        "settembre",
-        "setembro",
-    ],
-    &[
-        "october", "oktober", "octobre", "octubre", "ottobre", "outubro",
-    ],
-    &["november", "novembre", "noviembre", "novembro"],
-    &[
-        "december",
-        "dezember",
-        "décembre",
-        "diciembre",
-        "dicembre",
-        "dezembro",
-        "desember",
-    ],
-];
-
-/// The one month with a name that starts with these three or more letters.
-fn month_named(word: &[u8]) -> Option<u32> {
-    if word.len() < 3 {
-        return None;
-    }
-    let lowered;
-    let word = if word.is_ascii() {
-        word
-    } else {
-        lowered = str::from_utf8(word).ok()?.to_lowercase();
-        lowered.as_bytes()
-    };
-    let initial = word[0].to_ascii_lowercase();
-    let abbreviates =
-        |name: &&str| name.as_bytes()[0] == initial && Cursor(name.as_bytes()).eat(word);
-    let mut months = (1..)
-        .zip(MONTHS)
-        .filter(|(_, names)| names.iter().any(abbreviates));
-    let (month, _) = months.next()?;
-    months.next().is_none().then_some(month)
 }

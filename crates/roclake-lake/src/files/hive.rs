@@ -1,17 +1,20 @@
 //! Hive partitions: folders named `key=value` become columns, and let a filter skip files.
 
+#[cfg(test)]
+mod tests;
+
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use arrow::array::{Array, ArrayRef, StringViewArray};
-use arrow::datatypes::{DataType, Field};
+use arrow::datatypes::{DataType, Field, Schema};
 use percent_encoding::percent_decode_str;
 
 use super::Listing;
 use crate::error::Result;
 use crate::labels::{composed, has_leading_zero};
 use crate::missing::{MissingCodes, clean};
-use crate::source::batch_of;
+use crate::source::{batch_of, project};
 use crate::sql::{Predicate, Session};
 use crate::types::convert;
 
@@ -41,6 +44,11 @@ fn key_and_value(folder: &str) -> Option<(String, String)> {
     Some((decode(key), decode(value)))
 }
 
+fn is_long_integer(text: &str) -> bool {
+    text.parse::<i128>()
+        .is_ok_and(|value| value.unsigned_abs() < 10_u128.pow(38))
+}
+
 /// Integers if all are, else numbers if all are, else text. Missing codes have no say.
 fn typed(texts: Vec<Option<&str>>, codes: &[String]) -> Result<ArrayRef> {
     let is_null = |text: &&str| text.is_empty() || *text == "__HIVE_DEFAULT_PARTITION__";
@@ -58,6 +66,9 @@ fn typed(texts: Vec<Option<&str>>, codes: &[String]) -> Result<ArrayRef> {
     };
     let data_type = if all(|text| text.parse::<i64>().is_ok()) {
         DataType::Int64
+    } else if all(is_long_integer) {
+        // As floats, two long codes could become one value.
+        DataType::Decimal128(38, 0)
     } else if all(|text| text.parse::<f64>().is_ok_and(f64::is_finite)) {
         DataType::Float64
     } else {
@@ -68,24 +79,23 @@ fn typed(texts: Vec<Option<&str>>, codes: &[String]) -> Result<ArrayRef> {
 
 impl Partitions {
     pub(crate) fn of(listing: &Listing, missing: &MissingCodes) -> Result<Self> {
-        let files = listing.files.len();
+        let paths: Vec<&str> = listing.files.iter().map(|file| &*file.name).collect();
+        Self::of_paths(&paths, &listing.enclosing, missing)
+    }
+
+    /// `paths` start below the `enclosing` folders, of which the innermost comes first.
+    fn of_paths(paths: &[&str], enclosing: &[String], missing: &MissingCodes) -> Result<Self> {
+        let files = paths.len();
         let mut keys: BTreeMap<String, (Vec<Option<String>>, bool)> = BTreeMap::new();
-        for (index, file) in listing.files.iter().enumerate() {
-            let folders = file
-                .name
-                .rsplit_once('/')
-                .map_or("", |(folders, _)| folders);
+        for (index, path) in paths.iter().enumerate() {
+            let folders = path.rsplit_once('/').map_or("", |(folders, _)| folders);
             for (key, value) in folders.split('/').filter_map(key_and_value) {
                 keys.entry(key)
                     .or_insert_with(|| (vec![None; files], false))
                     .0[index] = Some(value);
             }
         }
-        for (key, value) in listing
-            .enclosing
-            .iter()
-            .filter_map(|folder| key_and_value(folder))
-        {
+        for (key, value) in enclosing.iter().filter_map(|folder| key_and_value(folder)) {
             keys.entry(key)
                 .or_insert_with(|| (vec![Some(value); files], true));
         }
@@ -117,15 +127,11 @@ impl Partitions {
         let fields = keys
             .iter()
             .map(|key| Field::new(&key.name, key.values.data_type().clone(), true));
-        let schema = Arc::new(arrow::datatypes::Schema::new(fields.collect::<Vec<_>>()));
+        let schema = Arc::new(Schema::new(fields.collect::<Vec<_>>()));
         for predicate in Predicate::conjuncts_within(session, filter, &schema) {
             let used: Vec<_> = predicate.columns().iter().map(|&at| keys[at]).collect();
             let values = used.iter().map(|key| Arc::clone(&key.values)).collect();
-            let folders = batch_of(
-                &crate::source::project(&schema, predicate.columns()),
-                values,
-                files,
-            )?;
+            let folders = batch_of(&project(&schema, predicate.columns()), values, files)?;
             for (file, passes) in predicate.evaluate(&folders)?.iter().enumerate() {
                 wanted[file] &= passes || used.iter().any(|key| !key.applies[file]);
             }

@@ -153,9 +153,10 @@ fn missing<'a>() -> Shape<'a, Vec<Missing>> {
 fn csv_settings(keys: &mut Keys) -> CsvSettings {
     let delimiter = any_text().check(|text| match text.to_lowercase().as_bytes() {
         b"tab" | br"\t" | b"\t" => Ok('\t'),
+        b"space" => Ok(' '),
         &[byte] if byte != b'"' && (byte == b' ' || byte.is_ascii_punctuation()) => Ok(byte.into()),
         _ => Err(format!(
-            "cannot be `{text}`; use one symbol in quotes, such as \";\", or `tab`"
+            "cannot be `{text}`; use one symbol in quotes, such as \";\", or `tab` or `space`"
         )),
     });
     let decimal = any_text().check(|text| match text.as_str() {
@@ -166,7 +167,7 @@ fn csv_settings(keys: &mut Keys) -> CsvSettings {
     CsvSettings {
         delimiter: keys.optional(
             "delimiter",
-            "CSV: the character between fields, or `tab`.",
+            "CSV: the character between fields, or `tab` or `space`.",
             delimiter,
         ),
         decimal: keys.optional("decimal", "CSV: the decimal mark, \".\" or \",\".", decimal),

@@ -201,3 +201,13 @@ fn a_repeated_glob_is_expanded_once() {
         pipeline["outcomes"][0]["horizons"]
     );
 }
+
+#[test]
+fn a_blank_delimiter_has_a_name() {
+    for (word, delimiter) in [("tab", "\t"), ("space", " ")] {
+        let pipeline = resolved(&format!(
+            "tables: {{t: {{path: t.txt, delimiter: {word}}}}}"
+        ));
+        assert_eq!(pipeline["tables"]["t"]["delimiter"], delimiter);
+    }
+}

@@ -165,6 +165,29 @@ fn dates_that_could_be_read_two_ways() {
 }
 
 #[test]
+fn a_stated_year_first_holds_with_or_without_the_time() {
+    let stated = |codes, values| column_with(&[file(',', values)], &[("date_format", codes)]);
+    assert_eq!(
+        stated("%y/%m/%d", "24/03/05 14:07"),
+        "Timestamp: 2024-03-05T14:07:00"
+    );
+    assert_eq!(stated("%y.%m.%d %H:%M", "24.03.05"), "Date32: 2024-03-05");
+    assert_mentions(
+        &stated("%y/%m/%d", "24/03/05|13/02/30"),
+        &["«13/02/30» (a.csv, line 3) is not a date"],
+    );
+}
+
+#[test]
+fn the_century_is_in_doubt_wherever_the_year_stands() {
+    assert_mentions(
+        &column(',', "38-01-13|41-01-13"),
+        &["century", "«38-01-13»"],
+    );
+    assert_eq!(column(',', "45-01-30"), "Date32: 1945-01-30");
+}
+
+#[test]
 fn keys_keep_their_spelling() {
     for (values, expected) in [
         ("7|-8|0", "Int64: 7|-8|0"),

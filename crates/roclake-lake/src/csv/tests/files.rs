@@ -1,20 +1,11 @@
 //! Encodings, delimiters, headers and rows.
 
-use std::io::Write;
 use std::sync::atomic::{AtomicBool, Ordering};
-
-use flate2::{Compression, write::GzEncoder};
 
 use super::*;
 
 const CLEAN: &str = "id,état,crp\n1,guéri,10.2\n2,cœur,\n3,guéri,-0.5\n";
 const TABLE: &str = "id Int64: 1|2|3\nétat Text: guéri|cœur|guéri\ncrp Float64: 10.2|_|-0.5";
-
-fn gzip(bytes: &[u8]) -> Vec<u8> {
-    let mut encoder = GzEncoder::new(Vec::new(), Compression::fast());
-    encoder.write_all(bytes).unwrap();
-    encoder.finish().unwrap()
-}
 
 #[test]
 fn every_layout_gives_the_clean_table() {
@@ -126,6 +117,14 @@ fn quotes() {
 }
 
 #[test]
+fn a_file_keeps_to_one_way_of_escaping_quotes() {
+    let from_r = r#""a","b"↵"5\"",",x"↵"6\", wide","7\"↵long"↵"#.replace('↵', "\n");
+    assert_eq!(show(from_r), "a Text: 5\"|6\", wide\nb Text: ,x|7\"\nlong");
+    let doubled = r#""a","b"↵"C:\","a\""b"↵"#.replace('↵', "\n");
+    assert_eq!(show(doubled), "a Text: C:\\\nb Text: a\\\"b");
+}
+
+#[test]
 fn faults_are_placed_on_the_line_that_an_editor_shows() {
     for (text, line, cause) in [
         (
@@ -210,7 +209,7 @@ fn a_failing_reader_is_not_blamed_on_the_data() {
             Err(io::ErrorKind::TimedOut.into())
         }
     }
-    let mut random = super::random::Random(1);
+    let mut random = crate::dates::fuzzer::Random(1);
     let long: String = (0..9000)
         .map(|_| format!("{},1\n", random.below(1 << 30)))
         .collect();

@@ -2,14 +2,17 @@
 
 mod columns;
 mod files;
+mod fuzz;
 mod random;
 
-use std::io::Cursor;
+use std::io::{Cursor, Write};
 
-use arrow::datatypes::DataType;
+use arrow::datatypes::{DataType, FieldRef};
 use arrow::util::display::{ArrayFormatter, FormatOptions};
+use flate2::{Compression, write::GzEncoder};
 
 use super::*;
+use crate::types::{STRAY, UNREADABLE};
 
 /// Files named `a.csv`, `b.csv` and so on.
 fn in_memory(contents: &[impl AsRef<[u8]>]) -> Vec<CsvFile> {
@@ -25,6 +28,12 @@ fn in_memory(contents: &[impl AsRef<[u8]>]) -> Vec<CsvFile> {
         .zip(contents)
         .map(|(letter, bytes)| file((letter, bytes)))
         .collect()
+}
+
+fn gzip(bytes: &[u8]) -> Vec<u8> {
+    let mut encoder = GzEncoder::new(Vec::new(), Compression::fast());
+    encoder.write_all(bytes).unwrap();
+    encoder.finish().unwrap()
 }
 
 /// Options from pairs as in a pipeline; `missing` and `id` may be repeated.
@@ -46,6 +55,23 @@ fn inspect(files: &[impl AsRef<[u8]>], pairs: &[(&str, &str)]) -> Result<CsvTabl
     CsvTable::inspect(in_memory(files), &options, &|_| all("missing"))
 }
 
+/// Each field with its values in all the files, where `_` is a missing one.
+fn columns_of(table: &CsvTable) -> Vec<(FieldRef, Vec<String>)> {
+    let batches = (0..table.files.len()).flat_map(|index| table.read(index).unwrap());
+    let batches: Vec<_> = batches.map(Result::unwrap).collect();
+    let format = FormatOptions::new().with_null("_");
+    let mut columns = Vec::new();
+    for (index, field) in table.schema().fields().iter().enumerate() {
+        let mut values = Vec::new();
+        for batch in &batches {
+            let formatter = ArrayFormatter::try_new(batch.column(index), &format).unwrap();
+            values.extend((0..batch.num_rows()).map(|row| formatter.value(row).to_string()));
+        }
+        columns.push((Arc::clone(field), values));
+    }
+    columns
+}
+
 /// A line for each column, such as `crp Float64: 1.5|_`, with any stray note after it; or the
 /// message of an error or an unreadable column.
 fn show_with(files: &[impl AsRef<[u8]>], pairs: &[(&str, &str)]) -> String {
@@ -53,16 +79,8 @@ fn show_with(files: &[impl AsRef<[u8]>], pairs: &[(&str, &str)]) -> String {
         Ok(table) => table,
         Err(error) => return error.to_string(),
     };
-    let batches = (0..files.len()).flat_map(|index| table.read(index).unwrap());
-    let batches: Vec<_> = batches.map(Result::unwrap).collect();
-    let format = FormatOptions::new().with_null("_");
     let mut lines = Vec::new();
-    for (index, field) in table.schema().fields().iter().enumerate() {
-        let mut values = Vec::new();
-        for batch in &batches {
-            let formatter = ArrayFormatter::try_new(batch.column(index), &format).unwrap();
-            values.extend((0..batch.num_rows()).map(|row| formatter.value(row).to_string()));
-        }
+    for (field, values) in columns_of(&table) {
         let kind = match field.data_type() {
             DataType::Utf8View => "Text".to_owned(),
             DataType::Timestamp(..) => "Timestamp".to_owned(),

@@ -1,3 +1,5 @@
+mod fuzz;
+
 use chrono::{DateTime, NaiveDateTime};
 
 use super::*;
@@ -11,7 +13,7 @@ fn at(hour: i64, minute: i64, micros: i64) -> Moment {
 }
 
 fn certain(text: &str) -> Option<Moment> {
-    let readings = parse_any(text)?;
+    let readings = parse(text, None)?;
     let [day, month, year] = Order::ALL.map(|order| readings.under(order));
     day.filter(|_| day == month && day == year)
 }
@@ -83,13 +85,13 @@ fn spellings_with_one_reading() {
         "12 10 11",
         "1/2/202",
     ] {
-        assert_eq!(parse_any(text), None, "{text}");
+        assert_eq!(parse(text, None), None, "{text}");
     }
 }
 
 #[test]
 fn numeric_dates_keep_every_reading() {
-    let readings = |text| Order::ALL.map(|order| parse_any(text).unwrap().under(order));
+    let readings = |text| Order::ALL.map(|order| parse(text, None).unwrap().under(order));
     let iso = |days: [&str; 3]| days.map(parse_iso);
     assert_eq!(
         readings("05/03/2024"),
@@ -120,6 +122,7 @@ fn stated_formats() {
         read("%F %T.%f %z", "2024-03-05 14:07:00.5 +0100"),
         Some(at(13, 7, 500_000))
     );
+    assert_eq!(read("%F %R %Z", "2024-03-05 14:07 CST"), Some(at(14, 7, 0)));
     assert_eq!(DateFormat::new("%b %d %Y").unwrap().order(), None);
     for codes in ["", "dd/mm/yyyy", "%d/%m", "%Q", "%d/%M/%Y"] {
         assert!(DateFormat::new(codes).is_none(), "{codes}");
@@ -140,4 +143,12 @@ fn agrees_with_chrono_across_four_centuries() {
             assert_eq!(certain(&text), Some(Moment::Instant(micros)), "{text}");
         }
     }
+}
+
+#[test]
+fn an_hour_is_not_taken_for_a_missing_year() {
+    for text in ["Mar 5 14:07:09", "5 March, 11:30 PM", "5.3. 14:07:09"] {
+        assert_eq!(parse(text, None), None, "{text}");
+    }
+    assert_eq!(certain("05MAR14:07:09"), parse_iso("2014-03-05 07:09"));
 }
