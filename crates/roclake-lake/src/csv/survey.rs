@@ -57,9 +57,14 @@ impl ColumnSurvey {
         }
     }
 
+    /// Whether no value lacks these traits.
+    pub(super) fn allows(&self, traits: Traits) -> bool {
+        self.classes.iter().all(|class| class.traits.has(traits))
+    }
+
     /// Whether it has values and all of them have one of these traits.
     pub(super) fn is_all(&self, traits: Traits) -> bool {
-        !self.classes.is_empty() && self.classes.iter().all(|class| class.traits.has(traits))
+        !self.classes.is_empty() && self.allows(traits)
     }
 
     pub(super) fn first_with(&self, traits: Traits) -> Option<&Class> {

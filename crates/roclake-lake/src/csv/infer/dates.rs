@@ -13,14 +13,7 @@ impl Column<'_> {
         let stated = self.settings.date_order();
         // A format that starts with the year says nothing of dates that end with it.
         let allows = |order| stated.is_none_or(|stated| stated == order || stated == Order::Year);
-        let fits = |order: &Order| {
-            allows(*order)
-                && piece
-                    .column
-                    .classes
-                    .iter()
-                    .all(|class| class.traits.has(Traits::date(*order)))
-        };
+        let fits = |order: &Order| allows(*order) && piece.column.allows(Traits::date(*order));
         Order::ALL.into_iter().filter(fits).collect()
     }
 

@@ -12,11 +12,7 @@ impl Column<'_> {
     pub(super) fn marks(&self, piece: &Piece) -> Vec<Mark> {
         let fits = |mark: &Mark| {
             self.settings.decimal.is_none_or(|stated| stated == *mark)
-                && piece
-                    .column
-                    .classes
-                    .iter()
-                    .all(|class| class.traits.has(Traits::number(*mark)))
+                && piece.column.allows(Traits::number(*mark))
         };
         Mark::ALL.into_iter().filter(fits).collect()
     }

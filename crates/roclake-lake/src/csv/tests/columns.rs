@@ -134,6 +134,11 @@ fn three_digits_after_a_mark() {
     assert_eq!(stated(","), "Int64: 1234|987");
 }
 
+/// The column under this `date_format`.
+fn stated(codes: &str, values: &str) -> String {
+    column_with(&[file(',', values)], &[("date_format", codes)])
+}
+
 #[test]
 fn dates_that_could_be_read_two_ways() {
     let either = "01/02/2024|03/04/2024";
@@ -146,7 +151,6 @@ fn dates_that_could_be_read_two_ways() {
         &["first or last", "\"%y-%m-%d\""],
     );
     assert_mentions(&column(',', "13/1/38|13/1/41"), &["century", "«13/1/38»"]);
-    let stated = |codes, values| column_with(&[file(',', values)], &[("date_format", codes)]);
     assert_eq!(stated("%m/%d/%Y", either), "Date32: 2024-01-02|2024-03-04");
     assert_eq!(
         stated("%d/%m/%Y", "1/2/24 9:30"),
@@ -166,7 +170,6 @@ fn dates_that_could_be_read_two_ways() {
 
 #[test]
 fn a_stated_year_first_holds_with_or_without_the_time() {
-    let stated = |codes, values| column_with(&[file(',', values)], &[("date_format", codes)]);
     assert_eq!(
         stated("%y/%m/%d", "24/03/05 14:07"),
         "Timestamp: 2024-03-05T14:07:00"
