@@ -292,7 +292,7 @@ fn fuzz_csv_mutated() {
          2;−1,5E+03;01JAN2020:10:00:00\r\n",
         "\"id\" \"x\"\n\"1\" 12345678901234567890 TRUE\n\"2\" 1\u{a0}000 FALSE\n",
         "x\ty\n9.999\t20240305\n12,5 %\t19000101\n",
-        &include_str!("../../../../../pipelines/data/pbc.csv")[..1000]
+        include_str!("../../../../../pipelines/data/pbc.csv")[..1000]
             .rsplit_once('\n')
             .unwrap()
             .0,
