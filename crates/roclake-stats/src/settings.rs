@@ -88,7 +88,7 @@ impl ConfidenceLevel {
     }
 
     /// `z = Φ⁻¹((1 + level) / 2)`, about 1.96 for 0.95.
-    pub fn critical_value(self) -> f64 {
+    pub(crate) fn critical_value(self) -> f64 {
         self.critical_value
     }
 }

@@ -29,6 +29,7 @@ pub enum Distance {
     #[non_exhaustive]
     Custom {
         /// From `g` and `R̄`. It cannot be serialized, and is left out.
+        #[doc(hidden)]
         #[serde(skip)]
         function: Arc<Function>,
     },
@@ -53,7 +54,7 @@ impl Distance {
     }
 
     /// The word used in pipelines, or `custom`.
-    pub fn as_str(&self) -> &'static str {
+    pub(super) fn as_str(&self) -> &'static str {
         match self {
             Self::Ks => "ks",
             Self::L1 => "l1",

@@ -13,6 +13,7 @@ const TRANSFORMATION_POINTS: [u32; 2] = [10, 1000];
 /// What the curves of a comparison belong to.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize)]
 #[serde(rename_all = "snake_case")]
+#[non_exhaustive]
 pub enum Across {
     /// Several markers of the same subjects, so that the curves are paired.
     #[default]

@@ -29,9 +29,11 @@ pub enum Kernel {
     #[non_exhaustive]
     Custom {
         /// The weight at `z`. It cannot be serialized, and is left out.
+        #[doc(hidden)]
         #[serde(skip)]
         function: Arc<dyn Fn(f64) -> f64 + Send + Sync>,
         /// The standard deviation of the density that is proportional to `function`.
+        #[doc(hidden)]
         sigma: f64,
     },
 }
