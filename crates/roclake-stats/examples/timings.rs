@@ -104,6 +104,8 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
 
     let marker = &RankedMarker::from_f32(&values);
     let binary: Vec<Outcome> = rates(200).map(|rate| biobank.binary(rate)).collect();
+    let mut bundled = binary.clone();
+    Outcome::bundle(&mut bundled);
     let censored = rates(40).map(|rate| Outcome::censored(biobank.follow_up(rate)));
     let censored = censored.collect::<Result<Vec<_>, _>>()?;
     let (one_binary, one_censored) = (&binary[122..123], &censored[24..25]);
@@ -116,6 +118,14 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let (ten, three) = (&[10.0][..], &[2.0, 5.0, 10.0][..]);
     for (name, tries, outcomes, horizons, censoring, interval) in [
         ("binary", 200, &binary[..], ten, Censoring::Ipcw, normal),
+        (
+            "binary, bundled",
+            200,
+            &bundled,
+            ten,
+            Censoring::Ipcw,
+            normal,
+        ),
         (
             "binary, bootstrap",
             20,

@@ -76,6 +76,22 @@ pub(crate) struct Assessment<'a> {
     pub(crate) ready: Result<ReadyCell<'a>, Failure>,
 }
 
+impl<'a> Assessment<'a> {
+    /// See [`Cell::estimate`].
+    pub(crate) fn estimate<T>(
+        self,
+        allowed: Result<(), Refusal>,
+        analysis: impl FnOnce(&ReadyCell<'a>, &mut Notes) -> Result<T, Failure>,
+    ) -> Estimate<T> {
+        let mut notes = Notes::default();
+        let result = allowed
+            .map_err(Failure::not_estimable)
+            .and(self.ready)
+            .and_then(|ready| analysis(&ready, &mut notes));
+        Estimate::new(self.direction, self.counts, result, notes)
+    }
+}
+
 impl<'a> Cell<'a> {
     /// Runs `analysis` on this cell, unless its options were refused or the cell cannot be
     /// estimated, and wraps the result with the counts, direction, status and notes.
@@ -85,20 +101,19 @@ impl<'a> Cell<'a> {
         allowed: Result<(), Refusal>,
         analysis: impl FnOnce(&ReadyCell<'a>, &mut Notes) -> Result<T, Failure>,
     ) -> Estimate<T> {
-        let Assessment {
-            direction,
-            counts,
-            ready,
-        } = self.assess(settings);
-        let mut notes = Notes::default();
-        let result = allowed
-            .map_err(Failure::not_estimable)
-            .and(ready)
-            .and_then(|ready| analysis(&ready, &mut notes));
-        Estimate::new(direction, counts, result, notes)
+        self.assess(settings).estimate(allowed, analysis)
     }
 
     pub(crate) fn assess(self, settings: &Settings) -> Assessment<'a> {
+        self.assess_given(settings, None)
+    }
+
+    /// The same, sparing the work of a survey that is known already.
+    pub(crate) fn assess_given(
+        self,
+        settings: &Settings,
+        survey: Option<Survey>,
+    ) -> Assessment<'a> {
         let settle = |area: Option<Area>| match self.direction {
             Direction::Auto => area.map_or(Direction::Higher, |area| area.best_direction()),
             declared => declared,
@@ -114,7 +129,7 @@ impl<'a> Cell<'a> {
                 };
             }
         };
-        let Survey { counts, area } = Survey::of(&self, question);
+        let Survey { counts, area } = survey.unwrap_or_else(|| Survey::of(&self, question));
         let direction = settle(area);
         let ready = self
             .check_counts(question, counts, settings)

@@ -1,8 +1,11 @@
 //! An outcome, prepared once for every marker, horizon and thread that will use it.
 
+use std::sync::Arc;
+
 use crate::RankedMarker;
 pub(crate) use crate::imputation::Ending;
 use crate::marker::{MAX_SUBJECTS, too_many_subjects};
+use crate::survey::sweep::Bundle;
 
 /// One subject's binary outcome.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -192,6 +195,8 @@ pub struct Outcome {
     subjects: usize,
     ineligible: usize,
     events: usize,
+    /// The outcomes that it is swept with, and its place among them.
+    seat: Option<(Arc<Bundle>, usize)>,
 }
 
 impl Outcome {
@@ -217,6 +222,7 @@ impl Outcome {
             subjects,
             ineligible,
             events,
+            seat: None,
         }
     }
 
@@ -253,7 +259,34 @@ impl Outcome {
             subjects,
             ineligible,
             events,
+            seat: None,
         })
+    }
+
+    /// Lets [`auc`](crate::auc()) judge a marker against many of one cohort's binary outcomes in a
+    /// single pass. No result changes. Where it pays, each 256 outcomes take another 64 bytes a
+    /// subject.
+    pub fn bundle<'a>(outcomes: impl IntoIterator<Item = &'a mut Self>) {
+        let mut welcome: Vec<_> = outcomes
+            .into_iter()
+            .filter(|it| Bundle::welcomes(it))
+            .collect();
+        welcome.sort_by_key(|outcome| outcome.len());
+        let alike = welcome.chunk_by_mut(|a, b| a.len() == b.len());
+        for members in alike.flat_map(|alike| alike.chunks_mut(Bundle::MOST_OUTCOMES)) {
+            let shared: Vec<&Self> = members.iter().map(|member| &**member).collect();
+            if Bundle::pays(&shared) {
+                let bundle = Arc::new(Bundle::new(&shared));
+                for (seat, member) in members.iter_mut().enumerate() {
+                    member.seat = Some((Arc::clone(&bundle), seat));
+                }
+            }
+        }
+    }
+
+    /// The most that [`Self::bundle`] adds to the memory of so many outcomes.
+    pub fn bundle_bytes(subjects: usize, outcomes: usize) -> usize {
+        outcomes.div_ceil(Bundle::MOST_OUTCOMES) * subjects * Bundle::BYTES_PER_SUBJECT
     }
 
     /// The same outcome, but missing for each eligible subject who is not kept. Takes O(n) time.
@@ -281,6 +314,7 @@ impl Outcome {
             observed,
             excluded: everyone.filter(|&i| !keep(i as usize)).collect(),
             events,
+            seat: None,
             ..*self
         }
     }
@@ -303,6 +337,7 @@ impl Outcome {
     /// The memory that this outcome holds on the heap.
     pub fn heap_bytes(&self) -> usize {
         size_of_val(&*self.excluded)
+            + self.seat().map_or(0, |(bundle, _)| bundle.bytes_each())
             + match &self.observed {
                 Observed::Binary(cases) => size_of_val(&**cases),
                 Observed::Censored(line) => size_of_val(&*line.exits) + size_of_val(&*line.times),
@@ -311,6 +346,10 @@ impl Outcome {
 
     pub(crate) fn observed(&self) -> &Observed {
         &self.observed
+    }
+
+    pub(crate) fn seat(&self) -> Option<(&Bundle, usize)> {
+        self.seat.as_ref().map(|(bundle, seat)| (&**bundle, *seat))
     }
 
     pub(crate) fn excluded(&self) -> &[u32] {

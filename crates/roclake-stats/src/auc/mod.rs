@@ -13,6 +13,7 @@ use crate::measure::{AREA_SLACK, Measure};
 use crate::panel::Panel;
 use crate::resample::{Bootstrap, Distribution, Permutation};
 use crate::sample::WeightedSample;
+use crate::survey::sweep;
 use crate::{Cell, ConfidenceLevel, Counts, Estimate, Limits, PValue, Settings};
 use options::Plan;
 pub use options::{AucOptions, AucTest, Interval};
@@ -50,8 +51,9 @@ pub struct Auc {
 ///
 /// With an analytic standard error, a cell takes time in proportion to its cases (for a censored
 /// outcome, all whose follow-up ends by the horizon) and to the subjects without the outcome.
-/// Replicates run on the current rayon pool. No result depends on the threads, on the order of the
-/// subjects or on the other cells.
+/// Neighbouring cells of one marker are quicker still if their outcomes are
+/// [bundled](crate::Outcome::bundle). Replicates run on the current rayon pool. No result depends
+/// on the threads, on the order of the subjects or on the other cells.
 ///
 /// References: DeLong, DeLong & Clarke-Pearson (1988), *Biometrics* 44, 837–845. Blanche,
 /// Dartigues & Jacqmin-Gadda (2013), *Statistics in Medicine* 32, 5381–5397.
@@ -66,22 +68,27 @@ pub struct Auc {
 /// assert_eq!(estimates[0].value.unwrap().auc, 0.875); // three wins and a tie in four pairs
 /// ```
 pub fn auc(cells: &[Cell], settings: &Settings, options: &AucOptions) -> Vec<Estimate<Auc>> {
-    let estimate = |cell: &Cell| {
+    let estimate = |(cell, survey): (&Cell, _)| {
         let allowed = options.check(settings, cell.direction, cell.outcome.is_censored());
-        cell.estimate(settings, allowed, |ready, notes| {
-            let plan = options.plan(settings, cell.direction, ready.is_censored());
-            if plan.needs_sample {
-                return analyse(ready, settings, options, plan, notes);
-            }
-            let mut area = Auc::alone(ready.area.auc(ready.cell.direction));
-            if ready.allows_inference(notes) {
-                area.se = ready.area.se;
-                area.infer(ready, settings, plan, CHANCE, notes);
-            }
-            Ok(area)
-        })
+        cell.assess_given(settings, survey)
+            .estimate(allowed, |ready, notes| {
+                let plan = options.plan(settings, cell.direction, ready.is_censored());
+                if plan.needs_sample {
+                    return analyse(ready, settings, options, plan, notes);
+                }
+                let mut area = Auc::alone(ready.area.auc(ready.cell.direction));
+                if ready.allows_inference(notes) {
+                    area.se = ready.area.se;
+                    area.infer(ready, settings, plan, CHANCE, notes);
+                }
+                Ok(area)
+            })
     };
-    cells.iter().map(estimate).collect()
+    cells
+        .iter()
+        .zip(sweep::surveys(cells))
+        .map(estimate)
+        .collect()
 }
 
 impl Auc {

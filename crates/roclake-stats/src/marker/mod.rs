@@ -1,12 +1,15 @@
 //! A marker, sorted once for every outcome, horizon and replicate that will use it.
 
+mod places;
 mod radix;
 #[cfg(test)]
 mod tests;
 
-use std::hint::select_unpredictable;
+use std::sync::OnceLock;
 
-use radix::Keyed;
+pub(crate) use places::Place;
+use places::Places;
+pub(crate) use radix::Keyed;
 
 /// The most subjects in a cohort. Below this, a product of two counts and a small constant fits
 /// in 64 bits, and a subject's number leaves four bits of 32 free.
@@ -14,24 +17,6 @@ pub(crate) const MAX_SUBJECTS: usize = 1 << 28;
 
 /// Sorts after the key of every value.
 const MISSING: u32 = u32::MAX;
-
-/// Where one subject stands among those with a value, counting from the lowest.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Place {
-    /// How many have a lower value; 0 if the subject has none.
-    pub(crate) start: u32,
-    /// How many have a lower or equal value; 0 if the subject has none.
-    pub(crate) end: u32,
-    /// A position of its own, within `start..end`, or past all those with a value. The order
-    /// within a tie follows the rows, so no result may depend on it.
-    pub(crate) position: u32,
-}
-
-impl Place {
-    pub(crate) fn has_value(self) -> bool {
-        self.end > 0
-    }
-}
 
 /// The subjects who share one value.
 #[derive(Clone, Copy)]
@@ -62,11 +47,9 @@ pub struct RankedMarker {
     sorted: Vec<Keyed>,
     /// The value of each key. Without it, a key is an `f32` in sortable form.
     values: Option<Vec<f64>>,
-    /// By subject.
-    places: Vec<Place>,
+    /// Worked out when first needed, which in a screen may be never.
+    places: OnceLock<Places>,
     present: usize,
-    /// `Σ (t³ − t)` over ties of size `t`.
-    tie_sum: u128,
     /// Why the input could not be ranked.
     flaw: Option<String>,
 }
@@ -127,12 +110,12 @@ impl RankedMarker {
 
     /// The number of subjects, with a value or without.
     pub fn len(&self) -> usize {
-        self.places.len()
+        self.sorted.len()
     }
 
     /// Whether there are no subjects at all.
     pub fn is_empty(&self) -> bool {
-        self.places.is_empty()
+        self.sorted.is_empty()
     }
 
     /// The number of subjects without a value.
@@ -161,13 +144,26 @@ impl RankedMarker {
 
     /// Whether this subject exists and has a value.
     pub fn has_value(&self, subject: usize) -> bool {
-        self.places
+        self.places()
             .get(subject)
             .is_some_and(|place| place.has_value())
     }
 
+    #[inline]
+    fn placed(&self) -> &Places {
+        self.places
+            .get_or_init(|| Places::new(&self.sorted, self.present))
+    }
+
+    /// Those with a value, from the lowest.
+    pub(crate) fn in_order(&self) -> &[Keyed] {
+        &self.sorted[..self.present]
+    }
+
+    /// By subject.
+    #[inline]
     pub(crate) fn places(&self) -> &[Place] {
-        &self.places
+        &self.placed().by_subject
     }
 
     pub(crate) fn present(&self) -> usize {
@@ -175,7 +171,7 @@ impl RankedMarker {
     }
 
     pub(crate) fn tie_sum(&self) -> u128 {
-        self.tie_sum
+        self.placed().tie_sum
     }
 
     pub(crate) fn flaw(&self) -> Option<&str> {
@@ -184,7 +180,7 @@ impl RankedMarker {
 
     /// The distinct values and who has each, from the lowest.
     pub(crate) fn ties(&self) -> impl DoubleEndedIterator<Item = Tie<'_>> {
-        self.sorted[..self.present]
+        self.in_order()
             .chunk_by(|a, b| a.key() == b.key())
             .map(|members| {
                 let key = members[0].key();
@@ -228,40 +224,11 @@ impl RankedMarker {
     }
 
     fn from_sorted(sorted: Vec<Keyed>, values: Option<Vec<f64>>) -> Self {
-        let present = sorted.partition_point(|item| item.key() != MISSING);
-        let with_value = &sorted[..present];
-
-        // Where a tie ends is anyone's guess, so neither pass branches on it.
-        let mut ends = vec![0; present];
-        let (mut end, mut key) = (0, MISSING);
-        for (position, (item, slot)) in with_value.iter().zip(&mut ends).enumerate().rev() {
-            end = select_unpredictable(item.key() == key, end, position as u32 + 1);
-            key = item.key();
-            *slot = end;
-        }
-        let mut places = vec![Place::default(); sorted.len()];
-        let (mut start, mut previous_end, mut tie_sum) = (0, 0, 0_u128);
-        for (position, (item, &end)) in (0_u32..).zip(with_value.iter().zip(&ends)) {
-            start = select_unpredictable(end == previous_end, start, position);
-            previous_end = end;
-            places[item.subject()] = Place {
-                start,
-                end,
-                position,
-            };
-            let size = u64::from(end - start);
-            tie_sum += u128::from(size * size - 1);
-        }
-        for (position, item) in sorted.iter().enumerate().skip(present) {
-            places[item.subject()].position = position as u32;
-        }
         Self {
+            present: sorted.partition_point(|item| item.key() != MISSING),
             sorted,
             values,
-            places,
-            present,
-            tie_sum,
-            flaw: None,
+            ..Self::default()
         }
     }
 }

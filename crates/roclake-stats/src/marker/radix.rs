@@ -1,5 +1,7 @@
 //! A radix sort of subjects by 32-bit keys.
 
+use crate::cpu;
+
 const DIGIT_BITS: u32 = 11;
 const BUCKETS: usize = 1 << DIGIT_BITS;
 
@@ -8,57 +10,92 @@ const SHORT: usize = 512;
 
 /// A subject with its sort key in the high half, so that both move in one word.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Keyed(u64);
+pub(crate) struct Keyed(u64);
 
 impl Keyed {
     pub(super) fn new(key: u32, subject: usize) -> Self {
         Self(u64::from(key) << 32 | subject as u64)
     }
 
-    pub(super) fn key(self) -> u32 {
+    pub(crate) fn key(self) -> u32 {
         (self.0 >> 32) as u32
     }
 
-    pub(super) fn subject(self) -> usize {
+    pub(crate) fn subject(self) -> usize {
         self.0 as u32 as usize
     }
+}
 
-    fn digit(self, place: usize) -> usize {
-        (self.0 >> (32 + place as u32 * DIGIT_BITS)) as usize % BUCKETS
+fn digit(key: u32, place: u32) -> usize {
+    (key >> (place * DIGIT_BITS)) as usize % BUCKETS
+}
+
+/// Moves each item to its bucket for the digit at `place`, given the buckets' sizes.
+#[inline(always)]
+fn distribute<T: Copy>(
+    items: &[T],
+    keyed: impl Fn(T, usize) -> Keyed,
+    place: u32,
+    next: &mut [u32; BUCKETS],
+    out: &mut [Keyed],
+) {
+    let mut total = 0;
+    for bucket in next.iter_mut() {
+        total += std::mem::replace(bucket, total);
     }
+    let mut put = |item: Keyed| {
+        let bucket = &mut next[digit(item.key(), place)];
+        let slot = *bucket;
+        *bucket = slot.wrapping_add(1);
+        out[slot as usize] = item;
+    };
+    // Reading four at a time, ahead of the writes, makes this a fifth quicker.
+    let (fours, rest) = items.as_chunks::<4>();
+    for (first, &four) in (0..).step_by(4).zip(fours) {
+        (0..4).for_each(|at| put(keyed(four[at], first + at)));
+    }
+    (4 * fours.len()..)
+        .zip(rest)
+        .for_each(|(at, &item)| put(keyed(item, at)));
 }
 
 /// The subjects `0..keys.len()` in ascending order of their keys.
 pub(super) fn sort(keys: impl Iterator<Item = u32>) -> Vec<Keyed> {
-    let mut items: Vec<Keyed> = keys
-        .enumerate()
-        .map(|(i, key)| Keyed::new(key, i))
-        .collect();
-    if items.len() < SHORT {
+    sort_keys(cpu::accelerated(
+        #[inline(always)]
+        || keys.collect(),
+    ))
+}
+
+fn sort_keys(keys: Vec<u32>) -> Vec<Keyed> {
+    let in_rows = || {
+        (0..)
+            .zip(&keys)
+            .map(|(subject, &key)| Keyed::new(key, subject))
+    };
+    if keys.len() < SHORT {
+        let mut items: Vec<_> = in_rows().collect();
         items.sort_unstable();
         return items;
     }
 
-    let mut histograms = [[0_u32; BUCKETS]; 3];
-    for item in &items {
-        for (place, histogram) in histograms.iter_mut().enumerate() {
-            histogram[item.digit(place)] += 1;
+    let mut sizes = [[0_u32; BUCKETS]; 3];
+    for &key in &keys {
+        for (place, sizes) in (0..).zip(&mut sizes) {
+            sizes[digit(key, place)] = sizes[digit(key, place)].wrapping_add(1);
         }
     }
-    let mut spare = vec![Keyed::default(); items.len()];
-    for (place, next) in histograms.iter_mut().enumerate() {
-        if next[items[0].digit(place)] as usize == items.len() {
-            continue; // Everyone shares this digit, as is common for whole numbers.
-        }
-        let mut total = 0;
-        for bucket in next.iter_mut() {
-            total += std::mem::replace(bucket, total);
-        }
-        for &item in &items {
-            let slot = &mut next[item.digit(place)];
-            spare[*slot as usize] = item;
-            *slot += 1;
-        }
+    // Everyone may share a digit, as is common for whole numbers.
+    let mut passes = (0..)
+        .zip(&mut sizes)
+        .filter(|(place, sizes)| sizes[digit(keys[0], *place)] as usize != keys.len());
+    let Some((place, sizes)) = passes.next() else {
+        return in_rows().collect();
+    };
+    let [mut items, mut spare] = [(); 2].map(|()| vec![Keyed::default(); keys.len()]);
+    distribute(&keys, Keyed::new, place, sizes, &mut items);
+    for (place, sizes) in passes {
+        distribute(&items, |item, _| item, place, sizes, &mut spare);
         std::mem::swap(&mut items, &mut spare);
     }
     items

@@ -52,35 +52,38 @@ pub(super) fn survey(
     let included = u64::from(present - ranks.below(EXCLUDED, present));
     let m = u64::from(ranks.below(CASES, present));
     let n = included - m;
-    let missing = outcome.eligible() as u64 - included;
-    let counts = Counts {
-        cases: m,
-        controls: n,
-        censored: 0,
-        missing,
-    };
-    if m == 0 || n == 0 {
-        return Survey { counts, area: None };
-    }
+    Survey::binary(
+        outcome,
+        m,
+        n,
+        #[inline(always)]
+        || (Sums::of(cases, m, ranks), tie_sum(marker, excluded, ranks)),
+    )
+}
 
-    let mut sums = Sums::default();
-    for &place in cases {
-        // A case with no value has an empty place, and so adds 0 to every sum.
-        let (cases_below, cases_through) = ranks.around(CASES, place);
-        let (excluded_below, excluded_through) = ranks.around(EXCLUDED, place);
-        let controls_below = u64::from(place.start - cases_below - excluded_below);
-        let wins = controls_below + u64::from(place.end - cases_through - excluded_through);
-        sums.wins += wins;
-        sums.case_squares += u128::from(wins * wins);
-        sums.control_squares += u128::from(
-            4 * (m - u64::from(cases_through)) * wins
-                + u64::from(cases_through - cases_below) * (wins + 2 * controls_below),
-        );
-    }
-    let area = sums.area(m, n, tie_sum(marker, excluded, ranks));
-    Survey {
-        counts,
-        area: Some(area),
+impl Survey {
+    /// For `m` cases and `n` controls. `sums` gives their placements and their `Σ (t³ − t)`.
+    #[inline(always)]
+    pub(super) fn binary(
+        outcome: &Outcome,
+        m: u64,
+        n: u64,
+        sums: impl FnOnce() -> (Sums, u128),
+    ) -> Self {
+        let counts = Counts {
+            cases: m,
+            controls: n,
+            censored: 0,
+            missing: outcome.eligible() as u64 - m - n,
+        };
+        if m == 0 || n == 0 {
+            return Self { counts, area: None };
+        }
+        let (sums, tie_sum) = sums();
+        Self {
+            counts,
+            area: Some(sums.area(m, n, tie_sum)),
+        }
     }
 }
 
@@ -105,13 +108,33 @@ fn tie_sum(marker: &RankedMarker, excluded: &[Place], ranks: Ranks<2>) -> u128 {
 
 /// Sums of placements, in which a win counts 2 and a tie 1.
 #[derive(Default)]
-struct Sums {
-    wins: u64,
-    case_squares: u128,
-    control_squares: u128,
+pub(super) struct Sums {
+    pub(super) wins: u64,
+    pub(super) case_squares: u128,
+    pub(super) control_squares: u128,
 }
 
 impl Sums {
+    /// `m` of the cases have a value.
+    #[inline(always)]
+    fn of(cases: &[Place], m: u64, ranks: Ranks<2>) -> Self {
+        let mut sums = Self::default();
+        for &place in cases {
+            // A case with no value has an empty place, and so adds 0 to every sum.
+            let (cases_below, cases_through) = ranks.around(CASES, place);
+            let (excluded_below, excluded_through) = ranks.around(EXCLUDED, place);
+            let controls_below = u64::from(place.start - cases_below - excluded_below);
+            let wins = controls_below + u64::from(place.end - cases_through - excluded_through);
+            sums.wins += wins;
+            sums.case_squares += u128::from(wins * wins);
+            sums.control_squares += u128::from(
+                4 * (m - u64::from(cases_through)) * wins
+                    + u64::from(cases_through - cases_below) * (wins + 2 * controls_below),
+            );
+        }
+        sums
+    }
+
     fn area(&self, m: u64, n: u64, tie_sum: u128) -> Area {
         let all_wins = 2 * m * n;
         let variance_share = |squares: u128, size: u64| {

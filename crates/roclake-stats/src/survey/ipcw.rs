@@ -91,8 +91,9 @@ pub(super) fn survey(
 ) -> Survey {
     let mut positions = scratch.storage.empty(marker.len());
     let mut subjects = marker.present() as u32;
+    let by_subject = marker.places();
     for &subject in outcome.excluded() {
-        let place = marker.places()[subject as usize];
+        let place = by_subject[subject as usize];
         positions.insert(OTHERS, place);
         subjects -= u32::from(place.has_value());
     }

@@ -1,11 +1,13 @@
 //! The first look at a cell: its counts, its whole empirical AUC and that AUC's standard error.
 //!
 //! Every analysis needs these for its status and direction, and a screen needs nothing else. So
-//! this is the tuned path: it visits only a cell's unusual subjects, and allocates nothing.
+//! this is the tuned path: it visits only a cell's unusual subjects, and allocates nothing. Where
+//! many binary outcomes meet one marker, a `sweep` finds the same for all of them at once.
 
 mod delong;
 mod ipcw;
 pub(crate) mod positions;
+pub(crate) mod sweep;
 #[cfg(test)]
 mod tests;
 
