@@ -8,7 +8,7 @@
 use std::collections::{HashMap, HashSet};
 
 use bytes::Bytes;
-use roclake_lake::{Durability, Folder};
+use roclake_lake::{Folder, Upload};
 use serde::{Deserialize, Serialize};
 
 use crate::digest::Digest;
@@ -176,7 +176,12 @@ impl Cache {
         keys.map(Digest).filter(|&key| key != task.key).collect()
     }
 
-    pub(crate) fn store(&self, key: Digest, entry: Entry, computed: usize) -> Result<Obtained> {
+    pub(crate) fn store(
+        &self,
+        key: Digest,
+        entry: Entry,
+        computed: usize,
+    ) -> Result<(Obtained, Upload)> {
         let bytes = entry.encode(
             key,
             Maker {
@@ -185,19 +190,19 @@ impl Cache {
             },
         )?;
         let tasks = self.output.join(TASKS);
-        tasks.write(&key.hex(), bytes.clone(), Durability::Relaxed)?;
-        Ok(Obtained {
-            entry,
-            bytes,
-            computed,
-        })
+        let upload = tasks.start_writing(&key.hex(), bytes.clone())?;
+        Ok((
+            Obtained {
+                entry,
+                bytes,
+                computed,
+            },
+            upload,
+        ))
     }
 
-    pub(crate) fn write_index(&self, run: &str, tasks: &[Indexed]) -> Result<()> {
+    pub(crate) fn write_index(&self, run: &str, tasks: &[Indexed]) -> Result<Upload> {
         let bytes = serde_json::to_vec(tasks).expect("an index serializes");
-        Ok(self
-            .output
-            .join(INDEXES)
-            .write(run, bytes.into(), Durability::Relaxed)?)
+        Ok(self.output.join(INDEXES).start_writing(run, bytes.into())?)
     }
 }

@@ -1,9 +1,10 @@
 //! Gets each task's results, from the cache where it can, on the site's threads.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{HashMap, HashSet, VecDeque};
+use std::sync::Mutex;
 
 use bytes::Bytes;
-use roclake_lake::{Fetch, read_ahead};
+use roclake_lake::{Fetch, Upload, read_ahead};
 
 use crate::cache::Cache;
 use crate::compute::Block;
@@ -11,18 +12,9 @@ use crate::digest::Digest;
 use crate::entry::Entry;
 use crate::error::Result;
 use crate::job::Job;
-use crate::memory::Memory;
+use crate::pace::Pace;
 use crate::task::Task;
 use crate::workers::run_all;
-
-/// A marker's value as downloaded (twice, with the block read ahead), decoded and ready to rank.
-const BYTES_PER_VALUE: usize = 40;
-/// A marker's rank in a cohort, kept while it is compared with others.
-const BYTES_PER_RANK: usize = 32;
-/// A covariate's value as picked, standardized and copied into a training set.
-const BYTES_PER_COVARIATE: usize = 40;
-/// A result row as built, joined, reused and encoded.
-const BYTES_PER_ROW: usize = 640;
 
 /// One task's results.
 pub(crate) struct Obtained {
@@ -76,15 +68,24 @@ fn places_of(sources: &[Entry]) -> HashMap<Digest, (usize, usize)> {
     cells.collect()
 }
 
-fn obtain(job: &Job, task: &Task, reading: Option<Fetch>, cache: &Cache) -> Result<Obtained> {
+/// A task that had to be computed may still be on its way to the cache.
+fn obtain(
+    job: &Job,
+    task: &Task,
+    reading: Option<Fetch>,
+    cache: &Cache,
+) -> Result<(Obtained, Option<Upload>)> {
     if reading.is_none()
         && let Some((entry, bytes)) = cache.load(job, task.key)?
     {
-        return Ok(Obtained {
-            entry,
-            bytes,
-            computed: 0,
-        });
+        return Ok((
+            Obtained {
+                entry,
+                bytes,
+                computed: 0,
+            },
+            None,
+        ));
     }
     let block = Block::new(
         job,
@@ -105,78 +106,26 @@ fn obtain(job: &Job, task: &Task, reading: Option<Fetch>, cache: &Cache) -> Resu
         let order: Vec<_> = digests.iter().map(|digest| places[digest]).collect();
         entry = Entry::gather(&sources.iter().collect::<Vec<_>>(), &order)?;
     }
-    cache.store(task.key, entry, computed)
+    let (obtained, upload) = cache.store(task.key, entry, computed)?;
+    Ok((obtained, Some(upload)))
 }
 
 /// For an executor, which may be given a task again because the one that finished it was lost.
 pub(crate) fn obtain_unless_arrived(job: &Job, task: &Task, cache: &Cache) -> Result<()> {
     let reading = start_reading(job, task);
     if cache.arrived(job, task.key)?.is_none() {
-        obtain(job, task, Some(reading), cache)?;
+        let (_, upload) = obtain(job, task, Some(reading), cache)?;
+        upload.map(Upload::finish).transpose()?;
     }
     Ok(())
 }
 
-/// The memory that one task needs while it runs.
-fn bytes_for(job: &Job, task: &Task) -> usize {
-    let study = job.study;
-    let columns: usize = task
-        .markers
-        .iter()
-        .map(|&at| study.markers[at].values.width())
-        .sum();
-    let is_shared = task
-        .strips
-        .iter()
-        .any(|strip| strip.markers.len() > 1 || strip.targets[0].cohorts.len() > 1);
-    let ranked = if is_shared {
-        task.markers.len()
-            * job
-                .grid
-                .cohorts
-                .iter()
-                .map(|&at| study.cohorts[at].size)
-                .sum::<usize>()
-    } else {
-        0
-    };
-    columns * study.subjects.rows_read() * BYTES_PER_VALUE
-        + ranked * BYTES_PER_RANK
-        + task.load.rows * BYTES_PER_ROW
-}
-
-/// How many threads may work on these tasks, and how many tasks may run at once. Any thread can
-/// help within a task, so each needs room of its own.
-pub(crate) fn concurrency(
-    work: &[(&Job, &Task)],
-    memory: Memory,
-    threads: usize,
-) -> Result<(usize, usize)> {
-    let most = |of: &dyn Fn(&Job, &Task) -> usize| {
-        work.iter()
-            .map(|(job, task)| of(job, task))
-            .max()
-            .unwrap_or(0)
-    };
-    let per_task = most(&bytes_for);
-    let per_thread = most(&|job, task| {
-        let subjects = job.study.subjects.count();
-        job.working_bytes(task) + subjects * job.covariates.width * BYTES_PER_COVARIATE
-    });
-    let threads = memory
-        .holding(per_task)
-        .fit(per_thread, threads, "compute")?;
-    let at_once = memory
-        .holding(threads * per_thread)
-        .fit(per_task, threads, "compute")?;
-    Ok((threads, at_once))
-}
-
-/// Hands each task's results to `keep`, and gives what that returns, in order.
+/// Hands each task's results to `keep`, and gives what that returns, in order. Downloads run ahead
+/// of the threads and uploads behind them, so that neither makes a thread wait.
 pub(crate) fn execute<T: Send>(
     work: &[(&Job, &Task)],
     cache: &Cache,
-    at_once: usize,
+    pace: Pace,
     keep: impl Fn(&Task, Obtained) -> Result<T> + Sync,
 ) -> Result<Vec<T>> {
     let started = work.iter().map(|&(job, task)| {
@@ -186,9 +135,25 @@ pub(crate) fn execute<T: Send>(
             (!cache.has(task.key)).then(|| start_reading(job, task)),
         )
     });
-    run_all(
-        read_ahead(started, at_once),
-        at_once,
-        |(job, task, reading)| keep(task, obtain(job, task, reading, cache)?),
-    )
+    let uploads = Mutex::new(VecDeque::new());
+    let queued = || uploads.lock().expect("queueing does not panic");
+    let started = read_ahead(started, pace.at_once + pace.spare);
+    let kept = run_all(started, pace.at_once, |(job, task, reading)| {
+        let (obtained, upload) = obtain(job, task, reading, cache)?;
+        let oldest = {
+            let mut queue = queued();
+            queue.extend(upload);
+            (queue.len() > pace.spare)
+                .then(|| queue.pop_front())
+                .flatten()
+        };
+        oldest.map(Upload::finish).transpose()?;
+        keep(task, obtained)
+    });
+    // Even after a failure, so that the next run finds all that was finished.
+    let stored = queued()
+        .drain(..)
+        .map(Upload::finish)
+        .fold(Ok(()), Result::and);
+    kept.and_then(|kept| Ok(stored.map(|()| kept)?))
 }

@@ -4,7 +4,7 @@
 //! (`study`). Each analysis (`job`) is cut into tasks (`task`), and a task is a pure function of
 //! its cells and the snapshot (`compute`), so threads, shards and a `cluster` are only ways to
 //! schedule it, and the `cache` can stand in for it. Then p-values are adjusted (`results`), and the
-//! tables, the manifest and the pointer to the latest run are written in that order (`parts`,
+//! tables, the manifest and the pointer to the latest run are written in that order (`publish`,
 //! [`Store`]).
 //!
 //! A kind of analysis is one file in `kinds`; nothing else here knows one kind from another.
@@ -20,8 +20,10 @@ mod grid;
 mod job;
 mod kinds;
 mod memory;
+mod pace;
 mod parts;
 mod plan;
+mod publish;
 mod report;
 mod results;
 mod run;

@@ -75,6 +75,12 @@ impl Memory {
         }
     }
 
+    /// What each of two luxuries may take. That is within the estimates' margin, and counting it
+    /// would make the memory asked for depend on the memory given.
+    pub(crate) fn uncounted(self) -> usize {
+        self.limit / 16
+    }
+
     fn free(self) -> usize {
         self.limit.saturating_sub(self.held)
     }

@@ -52,13 +52,11 @@ fn encode(results: &Results, table: usize, tasks: Range<usize>) -> Result<Vec<u8
     Ok(writer.into_inner()?)
 }
 
-/// How many parts can be written at once, given the most rows that any task has.
-pub(crate) fn concurrency(
-    memory: Memory,
-    total_rows: usize,
-    task_rows: usize,
-    threads: usize,
-) -> Result<usize> {
+/// How many parts can be written at once.
+pub(crate) fn concurrency(memory: Memory, analyses: &[&Results], threads: usize) -> Result<usize> {
+    let tasks = analyses.iter().flat_map(|results| &results.finished);
+    let rows = tasks.flat_map(|task| &task.rows).copied();
+    let (total_rows, task_rows) = (rows.clone().sum::<usize>(), rows.max().unwrap_or(0));
     memory.fit(
         total_rows.min(PART_ROWS + task_rows) * BYTES_PER_ROW,
         threads,

@@ -6,14 +6,13 @@ use std::path::Path;
 use arrow::array::{Array, ArrayRef, AsArray, RecordBatch, StringArray};
 use arrow::datatypes::{DataType, Float64Type, Int32Type, Int64Type};
 use parquet::arrow::arrow_reader::ParquetRecordBatchReader;
-use roclake_lake::{Durability, Folder};
+use roclake_lake::{Folder, Upload};
 use roclake_report::{Batch, Bitmap, Column, File, PAGE, ScanError, Tables, Texts, Values};
 
 use crate::error::{Error, Result};
 use crate::results::Results;
 use crate::site::Site;
 use crate::store::{Manifest, Store};
-use crate::workers::run_all;
 
 /// How many rows of a stored table are decoded at a time.
 const BATCH_ROWS: usize = 8192;
@@ -137,25 +136,24 @@ fn draw(manifest: &Manifest, tables: &dyn Tables) -> Result<Vec<File>> {
 }
 
 /// Writes the figures and then the page, and gives the page's path.
-fn write(site: &Site, folder: &Folder, files: &[File]) -> Result<String> {
+fn write(folder: &Folder, files: &[File]) -> Result<String> {
     // All of them can be drawn again, so none is worth waiting for the disk.
-    let put = |file: &File| {
-        let content = file.content.clone().into();
-        Ok(folder.write(&file.path, content, Durability::Relaxed)?)
-    };
-    let figures = files.iter().filter(|file| file.path != PAGE);
-    run_all(figures, site.threads(), put)?;
-    files
-        .iter()
-        .filter(|it| it.path == PAGE)
-        .try_for_each(put)?;
+    let put = |file: &File| folder.start_writing(&file.path, file.content.clone().into());
+    let (page, figures): (Vec<_>, Vec<_>) = files.iter().partition(|file| file.path == PAGE);
+    for files in [figures, page] {
+        let uploads = files.into_iter().map(put).collect::<Result<Vec<_>, _>>()?;
+        // All must have ended before any is removed again.
+        uploads
+            .into_iter()
+            .map(Upload::finish)
+            .fold(Ok(()), Result::and)?;
+    }
     Ok(folder.join(PAGE).to_string())
 }
 
 /// Adds the report to a run that is not yet published, and gives the page's path. Whatever goes
 /// wrong is only a warning, since the results matter more than their picture.
 pub(crate) fn add(
-    site: &Site,
     folder: &Folder,
     manifest: &mut Manifest,
     results: &[&Results],
@@ -164,7 +162,7 @@ pub(crate) fn add(
     let bug = |_| Err(Error::Invalid("this is a bug in roclake".into()));
     let written = drawn.unwrap_or_else(bug).and_then(|files| {
         // If the disk is full, the manifest needs the room.
-        write(site, folder, &files).inspect_err(|_| {
+        write(folder, &files).inspect_err(|_| {
             let _ = files.iter().try_for_each(|file| folder.delete(&file.path));
         })
     });
@@ -191,5 +189,5 @@ pub fn draw_report(site: &Site, store: &Store, manifest: &Manifest, into: &str) 
         )));
     }
     let files = draw(manifest, &Stored { folder, manifest })?;
-    site.install(|| write(site, &into, &files))
+    write(&into, &files)
 }

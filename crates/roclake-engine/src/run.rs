@@ -6,23 +6,22 @@ use arrow::array::RecordBatch;
 use roclake_pipeline::Pipeline;
 use serde::Serialize;
 
-use crate::cache::{Cache, Indexed};
+use crate::cache::Cache;
 use crate::cluster::{Brief, Cluster, Remote};
 use crate::digest::{Digest, NUMERICS, VERSION};
 use crate::error::{Error, Result};
 use crate::job::{Job, check_sizes};
 use crate::parts;
-use crate::report;
-use crate::results::Results;
+use crate::publish::{Publisher, describe};
 use crate::site::Site;
 use crate::snapshot::Snapshot;
 use crate::spool::Spool;
-use crate::store::{AnalysisRecord, CohortRecord, Manifest, RunId, Store, SubjectsRecord, Timings};
+use crate::store::{AnalysisRecord, Manifest, RunId, Store, Timings};
 use crate::study::Study;
 use crate::waves::Waves;
+use crate::workers::meanwhile;
 
-/// Finished tasks wait in memory up to this much, or a sixteenth of the limit. That is within the
-/// estimates' margin, and counting it would make the memory asked for depend on the memory given.
+/// Finished tasks wait in memory up to this much.
 const SPOOL_BYTES: usize = 128 << 20;
 
 /// How one run differs from the usual.
@@ -118,6 +117,18 @@ pub(crate) fn fingerprint(pipeline: &Pipeline, snapshot: &Snapshot, label: Optio
     Digest::of_json(&(VERSION, NUMERICS, placeless, &snapshot.inputs, label)).hex()
 }
 
+/// The summary of a run that finds the latest to be just what it would publish.
+fn unchanged(store: &Store, latest: Manifest, options: &RunOptions) -> Result<RunSummary> {
+    store.mend_link(&latest.run)?;
+    let total = options.shard.map_or(latest.cells.total, |_| 0);
+    Ok(RunSummary {
+        path: Some(store.run_folder(&latest.run).to_string()),
+        run: Some(latest.run),
+        cells: Cells::new(total, 0),
+        ..RunSummary::default()
+    })
+}
+
 /// Runs a pipeline, and tells `progress` as tasks finish.
 pub fn run(
     site: &Site,
@@ -142,27 +153,16 @@ pub fn run(
             latest.filter(|latest| !options.fresh && latest.fingerprint == fingerprint)
             && store.is_whole(&latest)?
         {
-            store.mend_link(&latest.run)?;
-            let cells = Cells::new(
-                if options.shard.is_some() {
-                    0
-                } else {
-                    latest.cells.total
-                },
-                0,
-            );
-            return Ok(RunSummary {
-                path: Some(store.run_folder(&latest.run).to_string()),
-                run: Some(latest.run),
-                cells,
-                ..RunSummary::default()
-            });
+            return unchanged(&store, latest, options);
         }
 
         options.cluster.iter().try_for_each(Cluster::check)?;
         let study = Study::prepare(site, pipeline, &snapshot, check_sizes)?;
         let jobs = Job::all(site, pipeline, &study)?;
-        store.check_writable(&id)?;
+        let open_cache = |fresh| Cache::open(store.folder(), id.as_str(), fresh);
+        let (writable, cache) =
+            meanwhile(|| store.check_writable(&id), || open_cache(options.fresh));
+        let cache = writable.and(cache)?;
         tracing::info!(
             "{} subjects; {} cohort(s), {} marker(s), {} outcome(s)",
             study.subjects.count(),
@@ -172,7 +172,7 @@ pub fn run(
         );
         let prepared = started.elapsed();
 
-        let spool = Spool::new(SPOOL_BYTES.min(site.memory.limit / 16));
+        let spool = Spool::new(SPOOL_BYTES.min(site.memory.uncounted()));
         let remote = options.cluster.as_ref().map(|cluster| {
             let brief = Brief::new(
                 id.as_str(),
@@ -184,12 +184,10 @@ pub fn run(
             Remote::new(cluster, store.folder(), brief)
         });
         let mut waves = Waves::new(site, &jobs, &spool, study.memory, remote, progress);
-        let cache = Cache::open(store.folder(), id.as_str(), options.fresh)?;
         if let Some(shard) = options.shard {
             // Even a fresh shard takes the earlier waves from the shards that came before it.
-            let earlier = (options.fresh && shard.wave > 0)
-                .then(|| Cache::open(store.folder(), id.as_str(), false))
-                .transpose()?;
+            let earlier = (options.fresh && shard.wave > 0).then(|| open_cache(false));
+            let earlier = earlier.transpose()?;
             for wave in 0..shard.wave {
                 waves.finish(wave, earlier.as_ref().unwrap_or(&cache), &|at| {
                     Waves::feeds(&jobs, at, shard.wave)
@@ -206,67 +204,22 @@ pub fn run(
         let computed = started.elapsed();
 
         let results: Vec<_> = waves.results.iter().flatten().collect();
-        let tasks = || {
-            results
-                .iter()
-                .flat_map(|results| results.tasks.iter().map(|task| (results.job, task)))
-        };
-        let rows = || {
-            results
-                .iter()
-                .flat_map(|results| &results.finished)
-                .flat_map(|task| &task.rows)
-                .copied()
-        };
-        let at_once = parts::concurrency(
-            waves.memory,
-            rows().sum(),
-            rows().max().unwrap_or(0),
-            site.threads(),
-        )?;
-        let files = parts::write(&store.run_folder(id.as_str()), &results, at_once)
-            .inspect_err(|_| store.abandon(&id))?;
-        cache
-            .write_index(
-                id.as_str(),
-                &tasks()
-                    .map(|(job, task)| Indexed::new(job, task))
-                    .collect::<Vec<_>>(),
-            )
-            .inspect_err(|_| store.abandon(&id))?;
-
-        let leaders = Some((results[0].job.analysis.name.clone(), results[0].leaders()?));
-        let mut manifest = Manifest {
+        let manifest = Manifest {
             label: options.label.clone(),
             sets_latest: !options.no_latest,
             fingerprint,
             inputs: snapshot.inputs,
-            files,
-            warnings: site
-                .lake
-                .warnings()
-                .iter()
-                .map(|warning| roclake_lake::redact(warning))
-                .collect(),
-            ..describe(&id, pipeline, &study, &results)
+            ..describe(site, &id, pipeline, &study, &results)
         };
-        let folder = store.run_folder(id.as_str());
-        let report = match pipeline.report.is_off {
-            true => None,
-            false => report::add(site, &folder, &mut manifest, &results),
+        let publisher = Publisher {
+            store: &store,
+            cache: &cache,
+            id: &id,
+            at_once: parts::concurrency(waves.memory, &results, site.threads())?,
+            has_report: !pipeline.report.is_off,
         };
-        manifest.timings =
-            Timings::new(prepared, computed - prepared, started.elapsed() - computed);
-        store.publish(&manifest)?;
-        let path = Some(folder.to_string());
-        Ok(RunSummary {
-            run: Some(manifest.run),
-            path,
-            published: true,
-            cells: manifest.cells,
-            leaders,
-            report,
-            analyses: manifest.analyses,
+        publisher.publish(manifest, &results, || {
+            Timings::new(prepared, computed - prepared, started.elapsed() - computed)
         })
     })
 }
@@ -286,42 +239,5 @@ fn check_shard(pipeline: &Pipeline, shard: Option<Shard>) -> Result<()> {
             "there is no wave {wave}; this pipeline's last is wave {last}"
         ))),
         _ => Ok(()),
-    }
-}
-
-/// The parts of a manifest that say what was studied.
-fn describe(id: &RunId, pipeline: &Pipeline, study: &Study, results: &[&Results]) -> Manifest {
-    let analyses: Vec<_> = results
-        .iter()
-        .map(|results| AnalysisRecord {
-            name: results.job.analysis.name.clone(),
-            kind: results.job.analysis.method.kind().to_owned(),
-            wave: results.job.analysis.wave,
-            cells: Cells::new(
-                results.cells(),
-                results
-                    .finished
-                    .iter()
-                    .map(|task| task.computed as u64)
-                    .sum(),
-            ),
-            statuses: results.statuses(),
-        })
-        .collect();
-    let sum = |of: fn(&Cells) -> u64| analyses.iter().map(|analysis| of(&analysis.cells)).sum();
-    Manifest {
-        subjects: SubjectsRecord {
-            total: study.subjects.count(),
-            steps: study.subjects.steps().to_vec(),
-        },
-        cohorts: CohortRecord::all(study),
-        outcomes: study
-            .outcomes
-            .iter()
-            .map(|outcome| outcome.counts.clone())
-            .collect(),
-        cells: Cells::new(sum(|cells| cells.total), sum(|cells| cells.computed)),
-        analyses,
-        ..Manifest::new(id, pipeline)
     }
 }

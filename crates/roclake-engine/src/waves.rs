@@ -6,10 +6,11 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use crate::cache::Cache;
 use crate::cluster::Remote;
 use crate::error::Result;
-use crate::execute::{Obtained, concurrency, execute};
+use crate::execute::{Obtained, execute};
 use crate::grid::Chosen;
 use crate::job::{Job, check_size};
 use crate::memory::Memory;
+use crate::pace::Pace;
 use crate::results::{Finished, Results};
 use crate::run::{Cells, Progress, Shard};
 use crate::site::Site;
@@ -124,7 +125,7 @@ impl<'a> Waves<'a> {
         cache: &Cache,
         keep: impl Fn(Obtained) -> Result<T> + Sync,
     ) -> Result<Vec<T>> {
-        let (threads, at_once) = concurrency(work, self.memory, self.site.threads())?;
+        let pace = Pace::new(work, self.memory, self.site.threads())?;
         let (waves, total, done) = (self.count(), cells_of(work), AtomicU64::new(0));
         let advance = |cells: u64| {
             let done = done.fetch_add(cells, Ordering::Relaxed) + cells;
@@ -140,14 +141,14 @@ impl<'a> Waves<'a> {
             advance(task.load.cells as u64);
             keep(obtained)
         };
-        self.site.pool_of(threads)?.install(|| {
+        self.site.pool_of(pace.threads)?.install(|| {
             let Some(remote) = &self.remote else {
-                return execute(work, cache, at_once, keep);
+                return execute(work, cache, pace, keep);
             };
-            let kept = remote.execute((wave, planned), work, cache, at_once, keep)?;
+            let kept = remote.execute((wave, planned), work, cache, pace.at_once, keep)?;
             let left = work.iter().zip(&kept).filter(|(_, kept)| kept.is_none());
             let left: Vec<_> = left.map(|(&task, _)| task).collect();
-            let mut rest = execute(&left, cache, at_once, keep)?.into_iter();
+            let mut rest = execute(&left, cache, pace, keep)?.into_iter();
             Ok(kept
                 .into_iter()
                 .filter_map(|it| it.or_else(|| rest.next()))

@@ -41,3 +41,18 @@ pub(crate) fn run_all<J: Send, T: Send>(
     done.sort_by_key(|(index, _)| *index);
     done.into_iter().map(|(_, result)| result).collect()
 }
+
+/// Does `work`, while another thread does `errand`, which mostly waits for a store.
+pub(crate) fn meanwhile<A: Send, B>(
+    errand: impl FnOnce() -> A + Send,
+    work: impl FnOnce() -> B,
+) -> (A, B) {
+    std::thread::scope(|scope| {
+        let (errand, work) = (scope.spawn(errand), work());
+        let errand = errand.join();
+        (
+            errand.unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+            work,
+        )
+    })
+}

@@ -43,6 +43,6 @@ pub use scope::{ColumnId, ColumnInfo, Expression, Scope};
 pub use scratch::Scratch;
 pub use sieve::Sieve;
 pub use source::read_ahead;
-pub use storage::{Durability, Folder, Service, StorageSettings, StoredFile, Update};
+pub use storage::{Durability, Folder, Service, StorageSettings, StoredFile, Update, Upload};
 pub use subjects::{Fetch, Step, Subjects, Values};
 pub use types::ColumnKind;

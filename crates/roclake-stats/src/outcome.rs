@@ -199,21 +199,46 @@ pub struct Outcome {
     seat: Option<(Arc<Bundle>, usize)>,
 }
 
+/// One bit for each of up to 64 classes, from the lowest.
+#[inline]
+fn flags(classes: &[Class], is_set: impl Fn(Class) -> bool) -> u64 {
+    let mut bytes = [0; 64];
+    bytes
+        .iter_mut()
+        .zip(classes)
+        .for_each(|(byte, &class)| *byte = u8::from(is_set(class)));
+    // The product gathers the lowest bit of each byte in its top byte.
+    let gathered =
+        |eight: [u8; 8]| u64::from_le_bytes(eight).wrapping_mul(0x0102_0408_1020_4080) >> 56;
+    bytes
+        .as_chunks()
+        .0
+        .iter()
+        .rfold(0, |bits, &eight| bits << 8 | gathered(eight))
+}
+
 impl Outcome {
     /// An outcome that is either present or absent.
     pub fn binary(classes: impl IntoIterator<Item = Class>) -> Self {
-        let (mut cases, mut excluded) = (Vec::new(), Vec::new());
-        let (mut subjects, mut ineligible) = (0, 0);
-        for class in classes {
-            // A number too large for 32 bits is never read: no marker can be that long.
-            match class {
-                Class::Control => {}
-                Class::Case => cases.push(subjects as u32),
-                Class::Missing | Class::Ineligible => excluded.push(subjects as u32),
+        let classes = Vec::from_iter(classes);
+        let (mut cases, mut excluded, mut ineligible) = (Vec::new(), Vec::new(), 0);
+        // Most are controls, so the others are found 64 at a time.
+        for (first, few) in (0..).step_by(64).zip(classes.chunks(64)) {
+            let mut others = flags(few, |class| class != Class::Control);
+            while others != 0 {
+                let at = first + others.trailing_zeros() as usize;
+                let list = if classes[at] == Class::Case {
+                    &mut cases
+                } else {
+                    &mut excluded
+                };
+                // A number too large for 32 bits is never read: no marker can be that long.
+                list.push(at as u32);
+                ineligible += usize::from(classes[at] == Class::Ineligible);
+                others &= others - 1;
             }
-            ineligible += usize::from(class == Class::Ineligible);
-            subjects += 1;
         }
+        let subjects = classes.len();
         let events = cases.len();
         let observed = Observed::Binary(cases.into());
         Self {

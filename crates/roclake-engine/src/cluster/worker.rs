@@ -9,8 +9,9 @@ use roclake_pipeline::{Config, Pipeline};
 use super::order::{Brief, Order, Ticket};
 use crate::cache::Cache;
 use crate::error::{Error, Result};
-use crate::execute::{concurrency, obtain_unless_arrived};
+use crate::execute::obtain_unless_arrived;
 use crate::job::{Job, check_sizes};
+use crate::pace::Pace;
 use crate::site::Site;
 use crate::snapshot::Snapshot;
 use crate::store::Store;
@@ -118,7 +119,9 @@ fn prepare_wave(ticket: &Ticket, run: Arc<Run>, order: &Order) -> Result<Wave> {
     let tasks: Vec<_> = tasks.collect::<Option<_>>().ok_or_else(misunderstood)?;
 
     let work: Vec<_> = tasks.iter().map(|(at, task)| (&jobs[*at], task)).collect();
-    let (threads, at_once) = concurrency(&work, memory, site.threads())?;
+    let Pace {
+        threads, at_once, ..
+    } = Pace::new(&work, memory, site.threads())?;
     // Through the run's own connections, which live as long as the wave.
     let output = Store::open(site, &ticket.output)?;
     Ok(Wave {

@@ -162,6 +162,7 @@ impl Study {
         };
         study.outcomes = outcomes::build(&context, &declared_outcomes, &mut faults);
         study.memory = memory.holding(study.outcomes.iter().map(Outcome::heap_bytes).sum());
+        outcomes::bundle(&mut study.outcomes, &study.cohorts, memory.uncounted());
         faults.finish(Some(study))
     }
 }

@@ -20,6 +20,7 @@ use crate::workers::run_all;
 
 /// Outcomes are read a few at a time, so that those sharing `start` and `end` decode them once.
 const BLOCK_VALUES: usize = 1 << 19;
+const BLOCKS_AHEAD: usize = 24;
 /// A column as read, as dates or labels, and as roles and times.
 const WORKING_BYTES_PER_VALUE: usize = 40;
 
@@ -170,12 +171,17 @@ fn finish(
     member: &Member,
     observed: &Observed,
 ) -> Result<Outcome> {
+    // Counts that fit a byte are made many at a time.
     let count = |wanted: Role| {
+        let of = |few: &[Role]| {
+            few.iter()
+                .fold(0_u8, |n, &role| n + u8::from(role == wanted))
+        };
         observed
             .roles
-            .iter()
-            .filter(|&&role| role == wanted)
-            .count()
+            .chunks(128)
+            .map(|few| usize::from(of(few)))
+            .sum()
     };
     let counts = OutcomeCounts {
         outcome: member.name.clone(),
@@ -284,7 +290,8 @@ fn build_entry(
     let per_block = (BLOCK_VALUES / subjects.rows_read().max(1)).clamp(1, 32);
     let working = (per_block + width) * subjects.rows_read() * WORKING_BYTES_PER_VALUE;
 
-    let build = |members: &[Member], at_once: usize| {
+    // With `room` for more blocks than threads, the others are downloaded early.
+    let build = |members: &[Member], room: usize| {
         let fetch = |block: &[Member]| {
             subjects.fetch(
                 block
@@ -294,10 +301,8 @@ fn build_entry(
                     .collect(),
             )
         };
-        let blocks = read_ahead(
-            members.chunks(per_block).map(|block| (block, fetch(block))),
-            at_once,
-        );
+        let blocks = members.chunks(per_block).map(|block| (block, fetch(block)));
+        let (blocks, at_once) = (read_ahead(blocks, room), room.min(site.threads()));
         run_all(blocks, at_once, |(block, fetched)| {
             let columns = fetched
                 .finish()
@@ -323,7 +328,11 @@ fn build_entry(
     let holding_all = memory.holding(each * (declared.members.len() + later));
     built.extend(build(
         rest,
-        holding_all.fit(working, site.threads(), "hold the outcomes")?,
+        holding_all.fit(
+            working,
+            site.threads().max(BLOCKS_AHEAD),
+            "hold the outcomes",
+        )?,
     )?);
 
     // Hundreds of matched columns tend to share a fault, and a few examples are enough.
@@ -371,4 +380,15 @@ pub(super) fn build(context: &Context, declared: &[Declared], faults: &mut Fault
         outcomes.extend(built);
     }
     outcomes
+}
+
+/// Makes the screening of binary outcomes quicker, in as many cohorts as there is `room` for.
+pub(super) fn bundle(outcomes: &mut [Outcome], cohorts: &[Cohort], mut room: usize) {
+    let binary = outcomes.iter().filter(|it| !it.is_censored()).count();
+    for (at, cohort) in cohorts.iter().enumerate() {
+        if let Some(left) = room.checked_sub(stats::Outcome::bundle_bytes(cohort.size, binary)) {
+            stats::Outcome::bundle(outcomes.iter_mut().map(|it| &mut it.in_cohort[at].0));
+            room = left;
+        }
+    }
 }

@@ -24,8 +24,6 @@ use crate::source::Batches;
 use crate::storage::{Pending, StoredFile};
 use crate::types::TIMESTAMP;
 
-/// Enough for most footers in one request, and little beside a few columns.
-const FOOTER_GUESS: u64 = 16 << 10;
 /// Columns this close are fetched together, unless that would be mostly waste.
 const GAP_BYTES: u64 = 16 << 10;
 const BATCH_VALUES: usize = 4 << 20;
@@ -75,6 +73,11 @@ pub(crate) struct ParquetFile {
     metadata: ArrowReaderMetadata,
     /// The leaf columns of each top-level column.
     leaves: Vec<Range<usize>>,
+}
+
+/// Enough for most footers in one request, and little beside a few columns.
+fn footer_guess(size: u64) -> u64 {
+    (size / 512).clamp(16 << 10, 512 << 10)
 }
 
 fn unreadable(name: &str, why: impl std::fmt::Display) -> LakeError {
@@ -157,7 +160,8 @@ impl ParquetFile {
 
     fn open_bytes(name: String, bytes: Backing) -> Pending<Self> {
         let size = bytes.size();
-        let tail = bytes.fetch(std::iter::once(size.saturating_sub(FOOTER_GUESS)..size).collect());
+        let tail =
+            bytes.fetch(std::iter::once(size.saturating_sub(footer_guess(size))..size).collect());
         Box::new(move || {
             let mut tail = tail()?.swap_remove(0);
             let length = match tail.last_chunk::<8>() {

@@ -51,6 +51,19 @@ fn stamp_of(object: &ObjectMeta) -> Stamp {
 /// Starts the version of an object that has no entity tag.
 const UNTAGGED: &str = "modified-";
 
+fn path_of(key: &str) -> Result<Path, Fault> {
+    Path::parse(key).map_err(|error| Fault::Refused(error.to_string()))
+}
+
+fn in_background<T: Send + 'static>(
+    runtime: Handle,
+    transfer: impl Future<Output = Result<T>> + Send + 'static,
+) -> Pending<T> {
+    let started = runtime.spawn(transfer);
+    let stopped = |error| LakeError::Unavailable(format!("a transfer stopped: {error}"));
+    Box::new(move || runtime.block_on(started).map_err(stopped)?)
+}
+
 impl Bucket {
     pub(crate) fn connect(
         scheme: &str,
@@ -146,7 +159,7 @@ impl Bucket {
     where
         F: Future<Output = object_store::Result<T>>,
     {
-        let path = Path::parse(key).map_err(|error| Fault::Refused(error.to_string()))?;
+        let path = path_of(key)?;
         self.runtime
             .block_on(self.retried(|| request(path.clone())))
     }
@@ -271,7 +284,7 @@ impl Bucket {
         version: &str,
         range: Range<u64>,
     ) -> Result<Bytes, Fault> {
-        let path = Path::parse(key).map_err(|error| Fault::Refused(error.to_string()))?;
+        let path = path_of(key)?;
         let starts = range.clone().step_by(REQUEST_BYTES as usize);
         let pieces = starts.map(|start| start..range.end.min(start + REQUEST_BYTES));
         let mut parts =
@@ -289,8 +302,7 @@ impl Bucket {
         version: String,
         ranges: Vec<Range<u64>>,
     ) -> Pending<Vec<Bytes>> {
-        let runtime = self.runtime.clone();
-        let download = runtime.spawn(async move {
+        in_background(self.runtime.clone(), async move {
             let reads = ranges
                 .into_iter()
                 .map(|range| self.read_range(&key, &version, range));
@@ -298,20 +310,24 @@ impl Bucket {
                 Fault::NoObject => self.explain("read", &key, Fault::Changed),
                 fault => self.explain("read", &key, fault),
             })
-        });
-        Box::new(move || {
-            let stopped = |error| LakeError::Unavailable(format!("a download stopped: {error}"));
-            runtime.block_on(download).map_err(stopped)?
         })
     }
 
+    async fn put(&self, key: &str, content: Bytes) -> Result<()> {
+        let fail = |fault| self.explain("write", key, fault);
+        let path = path_of(key).map_err(fail)?;
+        let put = || self.client.store.put(&path, content.clone().into());
+        self.retried(put).await.map(drop).map_err(fail)
+    }
+
     pub(super) fn write(&self, key: &str, content: Bytes) -> Result<()> {
-        let content = &content;
-        self.call(key, |path| async move {
-            self.client.store.put(&path, content.clone().into()).await
+        self.runtime.block_on(self.put(key, content))
+    }
+
+    pub(super) fn start_writing(self: Arc<Self>, key: String, content: Bytes) -> Pending<()> {
+        in_background(self.runtime.clone(), async move {
+            self.put(&key, content).await
         })
-        .map(drop)
-        .map_err(|fault| self.explain("write", key, fault))
     }
 
     /// A put that fails in doubt is never just repeated: it may have succeeded, so each round
@@ -322,7 +338,7 @@ impl Bucket {
         decide: &dyn Fn(Option<&[u8]>) -> Option<Update>,
     ) -> Result<()> {
         let fail = |fault| self.explain("write", key, fault);
-        let path = Path::parse(key).map_err(|error| fail(Fault::Refused(error.to_string())))?;
+        let path = path_of(key).map_err(fail)?;
         let mut last = Fault::Conflict;
         for round in 0..UPDATE_ROUNDS {
             std::thread::sleep(Duration::from_millis(20) * round);

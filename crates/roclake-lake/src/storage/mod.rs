@@ -65,6 +65,17 @@ pub struct Update {
     pub link: Option<(String, String)>,
 }
 
+/// A write that may still be under way.
+#[must_use = "only `finish` says whether it was written"]
+pub struct Upload(Pending<()>);
+
+impl Upload {
+    /// Waits for it.
+    pub fn finish(self) -> Result<()> {
+        self.0()
+    }
+}
+
 impl Folder {
     pub(crate) fn local(path: PathBuf) -> Self {
         let path: PathBuf = path
@@ -139,6 +150,17 @@ impl Folder {
             Place::Local(path) => local::write(path, &content, durability),
             Place::Remote { bucket, key } => bucket.write(key, content),
         }
+    }
+
+    /// Like a [relaxed](Durability::Relaxed) write, but it does not wait for an object store.
+    pub fn start_writing(&self, name: &str, content: Bytes) -> Result<Upload> {
+        Ok(Upload(match self.join(name).0 {
+            Place::Local(path) => {
+                local::write(&path, &content, Durability::Relaxed)?;
+                Box::new(|| Ok(()))
+            }
+            Place::Remote { bucket, key } => bucket.start_writing(key, content),
+        }))
     }
 
     /// Replaces a file by what `decide` makes of its content, unless that is `None`. No other
