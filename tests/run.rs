@@ -193,6 +193,18 @@ fn init_writes_a_pipeline_that_runs() {
 }
 
 #[test]
+fn init_warns_that_a_table_may_be_long() {
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "long.csv",
+        "SampleID,Assay,NPX\na,IL6,1.5\na,CRP,2.5\nb,IL6,3.5\nb,CRP,0.5\n",
+    );
+    sandbox
+        .roclake(&["init", "long.csv"])
+        .says(0, &["`SampleID` looks like an id, but repeats", "`long`"]);
+}
+
+#[test]
 fn init_keeps_odd_names_as_text() {
     let sandbox = Sandbox::new();
     sandbox.write(

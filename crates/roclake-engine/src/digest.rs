@@ -6,7 +6,7 @@ use twox_hash::XxHash3_128;
 
 /// Raise this whenever the same inputs and options could give a different result, even in the last
 /// bit or in a note. Everything in users' caches is then computed again.
-pub(crate) const NUMERICS: u32 = 1;
+pub(crate) const NUMERICS: u32 = 2;
 
 /// The program's version.
 pub(crate) const VERSION: &str = env!("CARGO_PKG_VERSION");

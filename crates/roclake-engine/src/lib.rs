@@ -3,7 +3,7 @@
 //! A [`run()`] lists its inputs once (`snapshot`) and prepares the subjects, cohorts and outcomes
 //! (`study`). Each analysis (`job`) is cut into tasks (`task`), and a task is a pure function of
 //! its cells and the snapshot (`compute`), so threads, shards and a `cluster` are only ways to
-//! schedule it, and the `cache` can stand in for it. Then p-values are adjusted (`results`), and the
+//! schedule it, and the `cache` can stand in for it. Then p-values are adjusted (`q_values`), and the
 //! tables, the manifest and the pointer to the latest run are written in that order (`publish`,
 //! [`Store`]).
 //!
@@ -16,6 +16,7 @@ mod digest;
 mod entry;
 mod error;
 mod execute;
+mod finished;
 mod grid;
 mod job;
 mod kinds;
@@ -24,6 +25,7 @@ mod pace;
 mod parts;
 mod plan;
 mod publish;
+mod q_values;
 mod report;
 mod results;
 mod run;

@@ -5,41 +5,18 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use arrow::array::{
-    Array, ArrayRef, AsArray, DictionaryArray, Float64Array, Int32Array, RecordBatch, StringArray,
+    Array, ArrayRef, DictionaryArray, Float64Array, Int32Array, RecordBatch, StringArray,
     UInt32Array,
 };
-use arrow::datatypes::Float64Type;
-use roclake_pipeline::CellKey;
-use roclake_stats::adjust;
 
 use crate::entry::Entry;
 use crate::error::{Error, Result};
-use crate::execute::Obtained;
-use crate::grid::{Strip, Target};
+use crate::finished::{Finished, doubles, keep_leaders};
+use crate::grid::Strip;
 use crate::job::Job;
-use crate::spool::{Spool, Ticket};
+use crate::q_values::adjust_all;
+use crate::spool::Spool;
 use crate::task::Task;
-
-/// How many rows close a run.
-const LEADERS: usize = 10;
-
-/// What is kept of a finished task.
-pub(crate) struct Finished {
-    ticket: Ticket,
-    pub computed: usize,
-    /// For each table.
-    pub rows: Vec<usize>,
-    /// One for each row of the first table, NaN for null. They become the q-values.
-    p_values: Vec<f64>,
-    /// The rows of the first table with the smallest p-values, as (−log₁₀ p, row).
-    leaders: Vec<(f64, usize)>,
-    /// How many cells have each status.
-    statuses: BTreeMap<String, u64>,
-}
-
-fn doubles<'a>(batch: &'a RecordBatch, name: &str) -> Option<&'a Float64Array> {
-    Some(batch.column_by_name(name)?.as_primitive::<Float64Type>())
-}
 
 fn take_each(columns: &[ArrayRef], places: Vec<u32>) -> Result<Vec<ArrayRef>> {
     Ok(arrow::compute::take_arrays(
@@ -47,59 +24,6 @@ fn take_each(columns: &[ArrayRef], places: Vec<u32>) -> Result<Vec<ArrayRef>> {
         &UInt32Array::from(places),
         None,
     )?)
-}
-
-/// Keeps the largest few; of equals, the earliest.
-fn keep_leaders<T>(candidates: &mut Vec<(f64, T)>) {
-    candidates.sort_by(|a, b| b.0.total_cmp(&a.0));
-    candidates.truncate(LEADERS);
-}
-
-impl Finished {
-    pub(crate) fn new(obtained: Obtained, spool: &Spool) -> Result<Self> {
-        let first = &obtained.entry.tables[0];
-        let p_values = doubles(&first.batch, "p_value")
-            .into_iter()
-            .flatten()
-            .map(|p| p.unwrap_or(f64::NAN));
-
-        let status = first
-            .batch
-            .column_by_name("status")
-            .expect("a kind's first table has it")
-            .as_string::<i32>();
-        let evidence = doubles(&first.batch, "neg_log10_p");
-        let (mut statuses, mut leaders, mut row) = (BTreeMap::new(), Vec::new(), 0);
-        let mut to_beat = f64::NEG_INFINITY;
-        for &rows in first.per_cell.iter().filter(|&&rows| rows > 0) {
-            *statuses.entry(status.value(row)).or_default() += 1;
-            let strength = evidence
-                .filter(|all| all.is_valid(row))
-                .map_or(-1.0, |all| all.value(row));
-            if status.value(row) == "ok" && strength > to_beat {
-                leaders.push((strength, row));
-                keep_leaders(&mut leaders);
-                to_beat = leaders.get(LEADERS - 1).map_or(to_beat, |last| last.0);
-            }
-            row += rows as usize;
-        }
-        Ok(Self {
-            computed: obtained.computed,
-            rows: obtained
-                .entry
-                .tables
-                .iter()
-                .map(|rows| rows.batch.num_rows())
-                .collect(),
-            p_values: p_values.collect(),
-            leaders,
-            statuses: statuses
-                .into_iter()
-                .map(|(status, cells)| (status.to_owned(), cells))
-                .collect(),
-            ticket: spool.put(obtained.bytes)?,
-        })
-    }
 }
 
 /// A whole analysis, ready to be selected from and published.
@@ -110,58 +34,6 @@ pub(crate) struct Results<'a> {
     spool: &'a Spool,
     /// All the study's names, for the dictionaries of the name columns.
     names: [ArrayRef; 4],
-}
-
-/// Which family of p-values a cell is in. A kind with p-values has one row for each cell.
-fn family_of(job: &Job, markers: &[usize], target: &Target) -> [Option<u64>; 4] {
-    let [cohort, marker] = job.grid.names(markers, target);
-    let number = |place: Option<usize>| place.map(|at| at as u64);
-    [
-        (CellKey::Cohort, number(cohort)),
-        (CellKey::Outcome, number(target.outcome)),
-        (CellKey::Horizon, target.horizon.map(f64::to_bits)),
-        (CellKey::Marker, number(marker)),
-    ]
-    .map(|(key, value)| value.filter(|_| job.analysis.adjust_within.contains(&key)))
-}
-
-/// Replaces each p-value by its q-value.
-fn adjust_all(job: &Job, tasks: &[Task], finished: &mut [Finished]) {
-    let within = &job.analysis.adjust_within;
-    let mut visit = |each: &mut dyn FnMut(usize, &mut f64)| {
-        let mut numbers = HashMap::new();
-        for (task, finished) in tasks.iter().zip(&mut *finished) {
-            for ((markers, target), p) in task
-                .cells()
-                .zip(&mut finished.p_values)
-                .filter(|(_, p)| !p.is_nan())
-            {
-                let next = numbers.len();
-                let family = if within.is_empty() {
-                    0
-                } else {
-                    *numbers
-                        .entry(family_of(job, markers, target))
-                        .or_insert(next)
-                };
-                each(family, p);
-            }
-        }
-    };
-    let mut families: Vec<Vec<f64>> = Vec::new();
-    visit(&mut |family, p| {
-        families.resize(families.len().max(family + 1), Vec::new());
-        families[family].push(*p);
-    });
-    families
-        .iter_mut()
-        .for_each(|family| adjust(family, job.analysis.adjust));
-    let mut adjusted: Vec<_> = families.into_iter().map(Vec::into_iter).collect();
-    visit(&mut |family, p| {
-        *p = adjusted[family]
-            .next()
-            .expect("the same values are visited twice")
-    });
 }
 
 impl<'a> Results<'a> {

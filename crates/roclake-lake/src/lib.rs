@@ -14,7 +14,11 @@ mod csv;
 mod dates;
 mod duplicates;
 mod error;
+mod fetch;
 mod files;
+#[cfg(test)]
+#[path = "../../../tests/fuzzer/mod.rs"]
+mod fuzzer;
 mod labels;
 mod lake;
 mod long;
@@ -35,6 +39,7 @@ pub use column::{Column, Numbers};
 pub use dates::Moment;
 pub use duplicates::Duplicates;
 pub use error::{LakeError, quoted, redact};
+pub use fetch::{Fetch, Values};
 pub use files::{Format, Listing};
 pub use labels::{Labels, fold_label};
 pub use lake::{Lake, LakeSettings, STACK_BYTES};
@@ -44,5 +49,5 @@ pub use scratch::Scratch;
 pub use sieve::Sieve;
 pub use source::read_ahead;
 pub use storage::{Durability, Folder, Service, StorageSettings, StoredFile, Update, Upload};
-pub use subjects::{Fetch, Step, Subjects, Values};
+pub use subjects::{Step, Subjects};
 pub use types::ColumnKind;

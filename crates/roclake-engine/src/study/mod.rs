@@ -6,6 +6,7 @@ mod cohorts;
 mod covariates;
 mod follow_up;
 mod markers;
+mod observed;
 mod outcome_columns;
 mod outcomes;
 

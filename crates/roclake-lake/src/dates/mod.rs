@@ -1,10 +1,6 @@
 //! Dates and times written as text: ISO 8601 here, and the other spellings in [`spellings`].
 
 mod format;
-// Shared with the tests of the other parsers, in `csv` and `files::hive`.
-#[cfg(test)]
-#[path = "../../../../tests/fuzzer/mod.rs"]
-pub(crate) mod fuzzer;
 mod months;
 mod readings;
 mod spellings;

@@ -5,18 +5,11 @@ use std::path::Path;
 
 use globset::{GlobBuilder, GlobMatcher};
 
+use super::format::{Format, Looks, choose, looks};
+use super::managed::{managed_by, refuse_managed_tables};
 use crate::error::{LakeError, Result, refuse};
 use crate::lake::Lake;
 use crate::storage::{Folder, StoredFile};
-
-/// How a table's files are written.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Format {
-    /// Apache Parquet.
-    Parquet,
-    /// Delimited text, gzipped or not.
-    Csv,
-}
 
 /// The snapshot of one table.
 #[derive(Clone)]
@@ -27,111 +20,12 @@ pub struct Listing {
     pub(crate) enclosing: Vec<String>,
 }
 
-/// What a file's name says that it is.
-#[derive(Clone, Copy, PartialEq)]
-enum Looks {
-    Like(Format),
-    /// `.txt`, which may be a table or a note about one.
-    Text,
-    /// No extension, as Hive and Athena write.
-    Bare,
-    Workbook,
-    Other,
-}
-
-fn looks(name: &str) -> Looks {
-    let name = name.rsplit('/').next().unwrap_or(name).to_lowercase();
-    let name = name.strip_suffix(".gz").unwrap_or(&name);
-    match name.rsplit_once('.').map(|(_, extension)| extension) {
-        Some("parquet" | "parq" | "pq") => Looks::Like(Format::Parquet),
-        Some("csv" | "tsv" | "tab") => Looks::Like(Format::Csv),
-        _ if ["readme", "license", "licence"]
-            .iter()
-            .any(|n| name.starts_with(n)) =>
-        {
-            Looks::Other
-        }
-        Some("txt" | "dat") => Looks::Text,
-        Some("xlsx" | "xlsm" | "xlsb" | "xls" | "ods") => Looks::Workbook,
-        // Hadoop numbers its parts after the extension, or names the codec there.
-        None | Some("snappy" | "zstd" | "zst" | "gzip" | "c000") if !name.contains(".csv") => {
-            Looks::Bare
-        }
-        _ if name.contains(".parquet.") && !name.ends_with("crc") => {
-            match name.rsplit('.').next() {
-                Some(last) if last.bytes().all(|byte| byte.is_ascii_digit()) => Looks::Bare,
-                _ => Looks::Other,
-            }
-        }
-        Some("bz2" | "xz" | "zst" | "zip") if name.contains(".csv") => Looks::Like(Format::Csv),
-        _ => Looks::Other,
-    }
-}
-
 fn is_hidden(name: &str) -> bool {
     name.split('/').any(|part| part.starts_with(['_', '.']))
 }
 
 fn has_wildcard(text: &str) -> bool {
     text.contains(['*', '?', '[', '{'])
-}
-
-/// The kind of table whose own log decides which of its files count, if `name` is from that log.
-fn managed_by(name: &str) -> Option<&'static str> {
-    let has = |folder: &str| name.split('/').any(|part| part == folder);
-    if has("_delta_log") {
-        Some("Delta Lake")
-    } else if has(".hoodie") {
-        Some("Hudi")
-    } else if has("metadata") && name.contains(".metadata.json") {
-        Some("Iceberg")
-    } else {
-        None
-    }
-}
-
-/// Looks for such a log among the listed files, and above a partition or `data` folder.
-fn refuse_managed_tables(
-    root: &Folder,
-    files: &[StoredFile],
-    wanted: &[&StoredFile],
-) -> Result<()> {
-    let governs_a_wanted_file = |log: &str| {
-        let is_log = |part: &&str| matches!(*part, "_delta_log" | ".hoodie" | "metadata");
-        let table: String = log
-            .split('/')
-            .take_while(|part| !is_log(part))
-            .flat_map(|p| [p, "/"])
-            .collect();
-        wanted.is_empty() || wanted.iter().any(|file| file.name.starts_with(&table))
-    };
-    let mut kind = files
-        .iter()
-        .find_map(|f| managed_by(&f.name).filter(|_| governs_a_wanted_file(&f.name)));
-    let mut folder = root.clone();
-    while let Some((parent, name)) = folder.split_last().filter(|_| kind.is_none()) {
-        if name == "data" {
-            let log = parent
-                .join("metadata")
-                .list_within(&|_| false)
-                .unwrap_or_default();
-            kind = log
-                .iter()
-                .find_map(|file| managed_by(&format!("metadata/{}", file.name)));
-        } else if !name.contains('=') {
-            break;
-        } else if parent.join("_delta_log").is_occupied() {
-            kind = managed_by("_delta_log");
-        }
-        folder = parent;
-    }
-    match kind {
-        Some(kind) => refuse!(
-            "{root} belongs to a table in {kind} format, and reading its files as plain Parquet \
-             would count deleted rows; export the current version to a folder of its own"
-        ),
-        None => Ok(()),
-    }
 }
 
 /// Splits a glob into the folder before its first wildcard and the pattern below that.
@@ -161,69 +55,6 @@ fn matches_or_lies_below(glob: &GlobMatcher, name: &str) -> bool {
         || name
             .match_indices('/')
             .any(|(end, _)| glob.is_match(&name[..end]))
-}
-
-fn sniff(file: &StoredFile) -> Result<Format> {
-    let is_parquet = file.size >= 4 && file.read_range(0..4)? == b"PAR1"[..];
-    Ok(if is_parquet {
-        Format::Parquet
-    } else {
-        Format::Csv
-    })
-}
-
-/// Sorts the data from the side files, and names what it leaves out.
-fn choose(
-    lake: &Lake,
-    location: &str,
-    found: &[&StoredFile],
-    format: Option<Format>,
-) -> Result<(Format, Vec<StoredFile>)> {
-    let first = |kind| found.iter().find(|file| looks(&file.name) == kind);
-    let unnamed = first(Looks::Bare)
-        .or(first(Looks::Text))
-        .or(first(Looks::Other));
-    let format = match (
-        format,
-        first(Looks::Like(Format::Parquet)),
-        first(Looks::Like(Format::Csv)),
-    ) {
-        (None, Some(parquet), Some(csv)) => refuse!(
-            "`{location}` holds both Parquet ({}) and CSV ({}); say which is the table with \
-             `format`, or narrow the path with a glob",
-            parquet.name,
-            csv.name
-        ),
-        (None, Some(_), _) => Format::Parquet,
-        (None, _, Some(_)) => Format::Csv,
-        (_, None, None)
-            if let Some(workbook) = first(Looks::Workbook).filter(|_| unnamed.is_none()) =>
-        {
-            refuse!(
-                "{} is a workbook, which is not read; save the sheet as CSV",
-                workbook.path()
-            )
-        }
-        (Some(format), ..) => format,
-        (None, None, None) => unnamed.map_or(Ok(Format::Parquet), |file| sniff(file))?,
-    };
-    let any_named = first(Looks::Like(format)).is_some();
-    let (data, rest): (Vec<&StoredFile>, Vec<_>) =
-        found.iter().partition(|file| match looks(&file.name) {
-            Looks::Like(named) => named == format || !any_named,
-            Looks::Bare => true,
-            Looks::Text => !any_named && (format == Format::Csv || first(Looks::Bare).is_none()),
-            Looks::Other => !any_named && first(Looks::Bare).or(first(Looks::Text)).is_none(),
-            Looks::Workbook => false,
-        });
-    if let Some(example) = rest.first() {
-        lake.warn(format!(
-            "`{location}`: left out {} file(s) not named like the table's others, such as {}",
-            rest.len(),
-            example.name
-        ));
-    }
-    Ok((format, data.into_iter().cloned().collect()))
 }
 
 impl Listing {

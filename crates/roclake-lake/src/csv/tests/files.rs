@@ -209,7 +209,7 @@ fn a_failing_reader_is_not_blamed_on_the_data() {
             Err(io::ErrorKind::TimedOut.into())
         }
     }
-    let mut random = crate::dates::fuzzer::Random(1);
+    let mut random = crate::fuzzer::Random(1);
     let long: String = (0..9000)
         .map(|_| format!("{},1\n", random.below(1 << 30)))
         .collect();

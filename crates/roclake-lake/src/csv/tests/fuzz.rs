@@ -5,7 +5,7 @@ use std::fmt;
 use chrono::NaiveDate;
 
 use super::*;
-use crate::dates::fuzzer::{Random, fuzz};
+use crate::fuzzer::{Random, fuzz};
 
 const NAMES: &str = "id|crp|état|LDL [mg/dL]|visit date|IL-6|x.1|% change|n";
 const TEXT: &str = "a|é|9€|1|1,5| |,|;|\t|\"|\"\"|'|\\|\n|#|=|NA";

@@ -4,7 +4,7 @@ use super::super::numbers::{Mark, Number};
 use super::super::records::{Record, Records};
 use super::super::split::Escape;
 use super::super::values::Traits;
-use crate::dates::fuzzer::Random;
+use crate::fuzzer::Random;
 
 #[test]
 fn floats_agree_with_the_standard_library_to_the_bit() {

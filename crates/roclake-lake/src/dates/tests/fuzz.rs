@@ -2,8 +2,8 @@
 
 use chrono::{DateTime, Datelike, NaiveDate};
 
-use crate::dates::fuzzer::{Random, fuzz};
 use crate::dates::{DateFormat, Moment, Order, parse, parse_iso};
+use crate::fuzzer::{Random, fuzz};
 
 const DAY_FIRST: &str = "%d/%m/%Y|%-d.%-m.%Y|%d-%m-%y|%d/%m/%y|%d. %m. %Y|%d%b%Y|%d%b%y|%-d-%b-%y|\
     %-d %B %Y|%d %b %y|%-d-%b %Y";

@@ -4,7 +4,7 @@ use arrow::util::display::array_value_to_string;
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 
 use super::*;
-use crate::dates::fuzzer::{Random, fuzz};
+use crate::fuzzer::{Random, fuzz};
 
 const NUMBERS: &str = "0|1|-7|+7|2024|9223372036854775807|9223372036854775808|\
     12345678901234567890123|0.5|1.10|.5|5.|-0|-0.0|1e3|1E-400|1e400|007|inf|NaN";

@@ -1,89 +1,15 @@
 //! Looks at a table, and writes a first pipeline for it that says what it guessed.
 
+mod guess;
+
 use std::fmt::Write as _;
 use std::path::Path;
 
-use roclake_lake::{
-    Catalog, ColumnInfo, ColumnKind, LakeError, Listing, Rows, Scope, Subjects, TableSpec,
-    fold_label,
-};
+use roclake_lake::{Catalog, ColumnInfo, ColumnKind, Listing, Rows, Scope, Subjects, TableSpec};
 
 use crate::error::{Error, Result, some_of};
 use crate::site::Site;
-
-const OUTCOME_WORDS: &[&str] = &[
-    "outcome",
-    "diagnosis",
-    "status",
-    "event",
-    "case",
-    "disease",
-    "death",
-    "died",
-    "dead",
-    "sick",
-    "label",
-    "target",
-    "class",
-    "response",
-    "group",
-    "y",
-];
-const NOT_OUTCOMES: &[&str] = &[
-    "sex", "gender", "male", "female", "site", "batch", "plate", "trt", "arm",
-];
-/// Parts of labels that usually mark the controls, and then the cases.
-const CONTROL_LABELS: &[&str] = &[
-    "0", "false", "no", "n", "control", "healthy", "benign", "good", "alive", "negative", "normal",
-    "censored",
-];
-const CASE_LABELS: &[&str] = &[
-    "1",
-    "true",
-    "yes",
-    "y",
-    "case",
-    "malignant",
-    "poor",
-    "dead",
-    "died",
-    "positive",
-    "sick",
-    "disease",
-];
-/// An outcome's column has no more values than this.
-const MOST_LABELS: usize = 6;
-
-/// A column that could be an outcome, with each of its values and how often it occurs.
-struct Candidate<'a> {
-    column: &'a ColumnInfo,
-    values: Vec<(String, usize)>,
-}
-
-fn has_word(name: &str, words: &[&str]) -> bool {
-    let name = name.to_lowercase();
-    name.split(|c: char| !c.is_alphabetic())
-        .any(|word| words.contains(&word))
-}
-
-fn looks_like_an_id(name: &str) -> bool {
-    has_word(
-        name,
-        &[
-            "id",
-            "eid",
-            "pid",
-            "iid",
-            "subject",
-            "participant",
-            "patient",
-            "sample",
-            "usubjid",
-            "mrn",
-        ],
-    ) || name.ends_with("ID")
-        || name.ends_with("Id")
-}
+use guess::{Candidate, MOST_LABELS, has_word, looks_like_an_id, survey};
 
 /// Text as a YAML value that can only be read as that text.
 fn scalar(text: &str) -> String {
@@ -105,102 +31,6 @@ fn remark(text: &str) -> String {
         |c: char| c.is_control() || matches!(c, '\u{2028}' | '\u{2029}'),
         " ",
     )
-}
-
-impl Candidate<'_> {
-    /// Higher for a more likely outcome.
-    fn promise(&self) -> (bool, bool, bool) {
-        let name = &self.column.name;
-        (
-            has_word(name, OUTCOME_WORDS),
-            !has_word(name, NOT_OUTCOMES),
-            self.values.len() == 2,
-        )
-    }
-
-    /// A value with a case's name; or the highest code, or the rarest value, without a control's.
-    fn case(&self) -> &str {
-        let named = self
-            .values
-            .iter()
-            .find(|(value, _)| CASE_LABELS.contains(&fold_label(value).as_str()));
-        let unlike_controls = || {
-            self.values
-                .iter()
-                .filter(|(value, _)| !CONTROL_LABELS.contains(&fold_label(value).as_str()))
-        };
-        let code = |(value, _): &&(String, usize)| value.parse::<i64>().ok();
-        let highest = self
-            .values
-            .iter()
-            .filter(|value| code(value).is_some())
-            .max_by_key(code);
-        let rarest = unlike_controls().min_by_key(|(_, count)| *count);
-        &highest.or(named).or(rarest).unwrap_or(&self.values[0]).0
-    }
-}
-
-/// Reads the columns a few at a time, for one whose values are all different and those with few.
-fn survey<'a>(
-    subjects: &Subjects,
-    columns: &'a [ColumnInfo],
-) -> Result<(Option<&'a ColumnInfo>, Vec<Candidate<'a>>), LakeError> {
-    let (mut id, mut candidates) = (None, Vec::new());
-    let readable: Vec<_> = columns
-        .iter()
-        .filter(|c| {
-            c.fault.is_none()
-                && matches!(
-                    c.kind,
-                    ColumnKind::Number | ColumnKind::Text | ColumnKind::Boolean
-                )
-        })
-        .collect();
-    // Among thousands of columns the numbers are markers, unless their names say otherwise.
-    let is_worth_reading = |c: &&ColumnInfo| {
-        readable.len() <= 200
-            || c.kind != ColumnKind::Number
-            || has_word(&c.name, OUTCOME_WORDS)
-            || looks_like_an_id(&c.name)
-    };
-    let mut worthwhile: Vec<_> = readable.iter().copied().filter(is_worth_reading).collect();
-    if !worthwhile.iter().any(|c| has_word(&c.name, OUTCOME_WORDS)) {
-        worthwhile = readable;
-    }
-    for block in worthwhile.chunks(16) {
-        for (&column, read) in block
-            .iter()
-            .zip(subjects.read(&block.iter().map(|c| c.id).collect::<Vec<_>>())?)
-        {
-            let labels = read.labels()?;
-            if labels.values.len() == subjects.count()
-                && id.is_none()
-                && looks_like_an_id(&column.name)
-            {
-                id = Some(column);
-            } else if labels.values.len() <= 4 * MOST_LABELS {
-                let mut values: Vec<(String, usize)> = Vec::new();
-                let mut counts = vec![0; labels.values.len()];
-                labels.rows().flatten().for_each(|value| counts[value] += 1);
-                for (value, count) in labels.values.into_iter().zip(counts) {
-                    match values
-                        .iter_mut()
-                        .find(|(other, _)| fold_label(other) == fold_label(&value))
-                    {
-                        Some((_, total)) => *total += count,
-                        None => values.push((value, count)),
-                    }
-                }
-                values.sort();
-                candidates.extend(
-                    (2..=MOST_LABELS)
-                        .contains(&values.len())
-                        .then_some(Candidate { column, values }),
-                );
-            }
-        }
-    }
-    Ok((id, candidates))
 }
 
 fn write_outcome(
@@ -326,6 +156,16 @@ pub fn starter_pipeline(site: &Site, location: &str) -> Result<String> {
         )?;
         let columns = scope.columns(None)?;
         let (id, candidates) = survey(&Subjects::new(&scope, None)?, &columns)?;
+        let mut named_as_ids = columns
+            .iter()
+            .filter(|column| looks_like_an_id(&column.name));
+        if let (None, Some(repeating)) = (id, named_as_ids.next()) {
+            tracing::warn!(
+                "`{}` looks like an id, but repeats. The pipeline takes each row for a subject; if \
+                 the rows are measurements, declare the table `long`, as in docs/walk-through.md",
+                repeating.name
+            );
+        }
         let absolute = std::path::absolute(location)
             .ok()
             .filter(|_| !location.contains("://"));
