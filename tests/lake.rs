@@ -237,3 +237,13 @@ fn the_manifest_counts_who_was_excluded_at_each_step() {
         (&json!(1), &json!(19))
     );
 }
+
+#[test]
+fn a_filter_that_meets_a_stray_value_says_where_it_is() {
+    let sandbox = Sandbox::new();
+    sandbox.write("lake/t.csv", "age,m,y\n50,1,0\n60,2,1\nyears,3,0\n70,4,1\n");
+    sandbox.pipeline("tables: {t: {path: LAKE/t.csv, where: age > 55}}\nmarkers: m\noutcomes: y\nanalyses: {kind: auc}");
+    sandbox
+        .try_run(&[])
+        .says(2, &["`age` is text, because «years»", "t.csv, line 4"]);
+}

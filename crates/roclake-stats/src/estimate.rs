@@ -35,6 +35,7 @@ impl Status {
 
 /// The people behind an estimate. These are never weighted.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Counts {
     /// Cases; for a censored outcome, those with the event by the horizon.
     pub cases: u64,

@@ -9,6 +9,7 @@ use crate::survey::sweep::Bundle;
 
 /// One subject's binary outcome.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Class {
     /// Has the condition.
     Case,
@@ -22,6 +23,7 @@ pub enum Class {
 
 /// How one subject's follow-up ended, and when.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
 pub enum FollowUp {
     /// With the event of interest.
     Event(f64),

@@ -6,6 +6,7 @@ mod listing;
 mod managed;
 mod merged;
 mod parquet_file;
+mod plain_floats;
 mod staging;
 
 pub use format::Format;

@@ -18,9 +18,10 @@ use parquet::file::metadata::{
 };
 use parquet::file::reader::{ChunkReader, Length};
 
+use super::plain_floats;
 use crate::error::{LakeError, Result};
 use crate::scratch::Scratch;
-use crate::source::Batches;
+use crate::source::{Batches, batch_of, project};
 use crate::storage::{Pending, StoredFile};
 use crate::types::TIMESTAMP;
 
@@ -257,12 +258,29 @@ impl ParquetFile {
         Some(joined)
     }
 
+    /// The columns' leaves, if they are all plain floats and make no more than a batch.
+    fn plain_leaves(&self, group: usize, roots: &[usize]) -> Option<Vec<usize>> {
+        let group = self.metadata.metadata().row_group(group);
+        let values = (group.num_rows() as usize).saturating_mul(roots.len());
+        let leaf_of = |&root: &usize| {
+            let (leaf, wanted) = (
+                self.leaves[root].start,
+                self.schema().field(root).data_type(),
+            );
+            plain_floats::suits(group.columns().get(leaf)?, wanted).then_some(leaf)
+        };
+        (1..=BATCH_VALUES)
+            .contains(&values)
+            .then(|| roots.iter().map(leaf_of).collect())?
+    }
+
     /// Starts to read top-level columns, given in ascending order, as they are stored.
     pub(crate) fn fetch(&self, group: usize, roots: Vec<usize>) -> Pending<Batches> {
         let (name, metadata) = (Arc::clone(&self.name), self.metadata.clone());
         let Some(ranges) = self.ranges(group, &roots) else {
             return Box::new(move || Err(unreadable(&name, "a column lies outside the file")));
         };
+        let plain_leaves = self.plain_leaves(group, &roots);
         let starts: Vec<_> = ranges.iter().map(|range| range.start).collect();
         let (size, download) = (self.bytes.size(), self.bytes.fetch(ranges));
         Box::new(move || {
@@ -272,6 +290,19 @@ impl ParquetFile {
                 starts,
                 parts: download()?,
             };
+            if let Some(leaves) = plain_leaves {
+                let (file, group) = (
+                    Arc::new(fetched.clone()),
+                    metadata.metadata().row_group(group),
+                );
+                let decode = |&leaf: &usize| plain_floats::decode(&file, group.column(leaf), left);
+                let columns =
+                    catch_unwind(AssertUnwindSafe(|| leaves.iter().map(decode).collect()));
+                if let Ok(Some(columns)) = columns {
+                    let batch = batch_of(&project(metadata.schema(), &roots), columns, left);
+                    return Ok(Box::new(std::iter::once(batch)) as Batches);
+                }
+            }
             let batch_rows = (BATCH_VALUES / roots.len().max(1)).clamp(256, BATCH_ROWS);
             let mask = ProjectionMask::roots(metadata.parquet_schema(), roots);
             let mut reader = decoding(&name, || {
@@ -305,6 +336,7 @@ impl ParquetFile {
 }
 
 /// The parts of a file that were downloaded, for the decoder.
+#[derive(Clone)]
 struct Fetched {
     size: u64,
     starts: Vec<u64>,

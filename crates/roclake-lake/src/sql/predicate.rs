@@ -15,7 +15,7 @@ use super::session::{check_immutable, planning_error, running_error};
 use super::{Formula, Session};
 use crate::error::{LakeError, Result, refuse};
 use crate::source::project;
-use crate::types::{check_readable, convert};
+use crate::types::{STRAY, check_readable, convert};
 
 #[derive(Clone)]
 pub(crate) struct Predicate {
@@ -113,7 +113,17 @@ impl Predicate {
             .expr
             .evaluate(batch)
             .and_then(|v| v.into_array(batch.num_rows()));
-        let flags = convert(&values.map_err(running_error)?, &DataType::Boolean)?;
+        let mut fields = batch.schema_ref().fields()[..self.columns.len()].iter();
+        let explain = |error| {
+            let stray = fields.find_map(|it| Some((it.name(), it.metadata().get(STRAY)?)));
+            match (running_error(error), stray) {
+                (LakeError::Invalid(why), Some((name, stray))) => {
+                    LakeError::Invalid(format!("{why}; `{name}` is text, because {stray}"))
+                }
+                (error, _) => error,
+            }
+        };
+        let flags = convert(&values.map_err(explain)?, &DataType::Boolean)?;
         let passing = flags.as_boolean().values();
         Ok(flags
             .nulls()

@@ -1,7 +1,5 @@
 //! The area under the ROC curve, with its interval and test.
 
-#[cfg(test)]
-mod area_tests;
 mod options;
 #[cfg(test)]
 mod tests;

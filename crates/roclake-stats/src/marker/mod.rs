@@ -126,7 +126,7 @@ impl RankedMarker {
     /// The same marker, but missing for each subject that `keep` rejects. Takes O(n) time.
     ///
     /// This is how a cell is narrowed, for example to those who have a second marker too.
-    pub fn restricted_to(&self, keep: impl Fn(usize) -> bool) -> Self {
+    pub(crate) fn restricted_to(&self, keep: impl Fn(usize) -> bool) -> Self {
         let (mut sorted, dropped): (Vec<Keyed>, Vec<Keyed>) = self
             .sorted
             .iter()
@@ -143,7 +143,7 @@ impl RankedMarker {
     }
 
     /// Whether this subject exists and has a value.
-    pub fn has_value(&self, subject: usize) -> bool {
+    pub(crate) fn has_value(&self, subject: usize) -> bool {
         self.places()
             .get(subject)
             .is_some_and(|place| place.has_value())

@@ -1,5 +1,6 @@
 //! What holds for every estimator, and the helpers of the other tests.
 
+mod areas;
 mod failures;
 mod references;
 

@@ -4,7 +4,7 @@
 use std::array::from_fn;
 
 use super::LANES;
-use super::bundle::{Bits, Bundle, Row};
+use super::bundle::{Bits, Bundle, Row, bit_of};
 use super::moments::{Classes, Stretch};
 use crate::marker::Keyed;
 
@@ -119,8 +119,9 @@ impl Table {
 
     #[inline(always)]
     fn add_each<const HAS_TIES: bool>(&self, stretches: &mut [Stretch]) {
-        for (bit, stretch) in stretches.iter_mut().enumerate() {
-            // A shift by a constant is quicker, and the first and last need no shift or no mask.
+        for (sixteen, stretch) in stretches.iter_mut().enumerate() {
+            let bit = bit_of(sixteen);
+            // A shift by a constant is quicker.
             match bit / QUARTERS {
                 0 => self.add_one::<0, HAS_TIES>(bit % QUARTERS, stretch),
                 1 => self.add_one::<4, HAS_TIES>(bit % QUARTERS, stretch),
@@ -175,7 +176,8 @@ pub(super) fn count_classes(subjects: &[Keyed], length: usize, bundle: &Bundle) 
             bundle.will_need(later.subject());
             tie.count(bundle.row(own.subject()), [u16::MAX; LANES]);
         }
-        for (bit, counts) in counts.iter_mut().enumerate() {
+        for (sixteen, counts) in counts.iter_mut().enumerate() {
+            let bit = bit_of(sixteen);
             let more = tie.classes(bit % QUARTERS, bit - bit % QUARTERS);
             for (counts, more) in counts.iter_mut().zip(more) {
                 *counts = from_fn(|lane| counts[lane].wrapping_add(more[lane].into()));

@@ -1,6 +1,6 @@
 //! Partial and two-sided areas, the permutation test and average precision.
 
-use super::*;
+use crate::auc::*;
 use crate::panel::Detail;
 use crate::testing::{Study, assert_close};
 use crate::{Axis, Direction, Partial, Smoother};

@@ -1,6 +1,6 @@
 //! Draws the report of a made-up screen, and prints its size and what it cost.
 //!
-//! `cargo run --release -p roclake-report --example timings -- [MARKERS [OUTCOMES [FOLDER]]]`
+//! `cargo run --release -p roclake-report --example drawing -- [MARKERS [OUTCOMES [FOLDER]]]`
 
 #[path = "../tests/report/made_up.rs"]
 mod made_up;
