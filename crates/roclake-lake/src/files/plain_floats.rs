@@ -45,7 +45,7 @@ pub(super) fn decode<R: ChunkReader>(
 }
 
 /// A page's number of rows, its definition levels and its values.
-fn parts_of(page: &Page) -> Option<(usize, &[u8], &[u8])> {
+fn parts_of(page: &Page, width: usize) -> Option<(usize, &[u8], &[u8])> {
     let (levels, values) = match page {
         Page::DataPage {
             buf,
@@ -61,8 +61,15 @@ fn parts_of(page: &Page) -> Option<(usize, &[u8], &[u8])> {
             encoding: Encoding::PLAIN,
             rep_levels_byte_len: 0,
             def_levels_byte_len,
+            num_values,
+            num_nulls,
+            num_rows,
             ..
-        } => buf.split_at_checked(*def_levels_byte_len as usize)?,
+        } if num_rows == num_values => {
+            let bytes = num_values.checked_sub(*num_nulls)? as usize * width;
+            let parts = buf.split_at_checked(*def_levels_byte_len as usize);
+            parts.filter(|(_, values)| values.len() == bytes)?
+        }
         _ => return None,
     };
     Some((page.num_values() as usize, levels, values))
@@ -106,7 +113,8 @@ impl<T: Copy + Default> Column<T> {
     ) -> Option<()> {
         let (end, mut stored) = (self.values.len() + rows, stored.as_chunks::<WIDTH>().0);
         while self.values.len() < end {
-            let (header, left) = (take_number(&mut levels)?, end - self.values.len());
+            let header = take_number(&mut levels).filter(|&header| header > 1)?;
+            let left = end - self.values.len();
             if header % 2 == 1 {
                 for &bits in levels.split_off(..header / 2)? {
                     let rows = (end - self.values.len()).min(8);
@@ -156,7 +164,8 @@ fn gather<T: ArrowPrimitiveType, const WIDTH: usize>(
     };
     for page in pages {
         let page = page?;
-        let parts = parts_of(&page).filter(|(more, ..)| column.values.len() + more <= rows)?;
+        let parts =
+            parts_of(&page, WIDTH).filter(|(more, ..)| column.values.len() + more <= rows)?;
         column.add_page(parts, read)?;
     }
     let nulls = NullBuffer::new(BooleanBuffer::new(column.present.into(), 0, rows));

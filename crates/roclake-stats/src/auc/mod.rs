@@ -11,7 +11,7 @@ use crate::measure::{AREA_SLACK, Measure};
 use crate::panel::Panel;
 use crate::resample::{Bootstrap, Distribution, Permutation};
 use crate::sample::WeightedSample;
-use crate::survey::sweep;
+use crate::survey::Survey;
 use crate::{Cell, ConfidenceLevel, Counts, Estimate, Limits, PValue, Settings};
 use options::Plan;
 pub use options::{AucOptions, AucTest, Interval};
@@ -50,7 +50,8 @@ pub struct Auc {
 /// With an analytic standard error, a cell takes time in proportion to its cases (for a censored
 /// outcome, all whose follow-up ends by the horizon) and to the subjects without the outcome.
 /// Neighbouring cells of one marker are quicker still if their outcomes are
-/// [bundled](crate::Outcome::bundle). Replicates run on the current rayon pool. No result depends
+/// [bundled](crate::Outcome::bundle), or are one outcome at ascending horizons.
+/// Replicates run on the current rayon pool. No result depends
 /// on the threads, on the order of the subjects or on the other cells.
 ///
 /// References: DeLong, DeLong & Clarke-Pearson (1988), *Biometrics* 44, 837–845. Blanche,
@@ -84,7 +85,7 @@ pub fn auc(cells: &[Cell], settings: &Settings, options: &AucOptions) -> Vec<Est
     };
     cells
         .iter()
-        .zip(sweep::surveys(cells))
+        .zip(Survey::shared(cells, settings))
         .map(estimate)
         .collect()
 }

@@ -82,99 +82,130 @@ struct SumsScratch {
     steps: Vec<Step>,
 }
 
-#[inline(always)]
-pub(super) fn survey(
-    marker: &RankedMarker,
-    outcome: &Outcome,
-    exits: &[Exit],
-    scratch: &mut Scratch,
-) -> Survey {
-    let mut positions = scratch.storage.empty(marker.len());
-    let mut subjects = marker.present() as u32;
-    let by_subject = marker.places();
-    for &subject in outcome.excluded() {
-        let place = by_subject[subject as usize];
-        positions.insert(OTHERS, place);
-        subjects -= u32::from(place.has_value());
-    }
-    let places = gather(
-        marker,
-        exits.iter().map(|exit| exit.subject()),
-        &mut scratch.places,
-    );
-    let mut course = Course::new(subjects, exits, places, &mut positions, &mut scratch.course);
+/// Follows one marker and outcome through time, so that each horizon adds only its own exits.
+pub(super) struct Follower<'a> {
+    marker: &'a RankedMarker,
+    eligible: u64,
+    subjects: u32,
+    positions: Positions<'a, 3>,
+    /// The exits so far, and how many of each ending have a value.
+    exits: usize,
+    tally: [usize; 3],
+    periods: usize,
+    places: &'a mut Vec<Place>,
+    course: &'a mut CourseScratch,
+    sums: &'a mut SumsScratch,
+}
 
-    let counts = Counts {
-        cases: course.cases.len() as u64,
-        controls: course.competing.len() as u64 + u64::from(course.survivors),
-        censored: u64::from(course.censored),
-        missing: outcome.eligible() as u64 - u64::from(subjects),
-    };
-    if counts.cases == 0 || counts.controls == 0 {
-        return Survey { counts, area: None };
+impl<'a> Follower<'a> {
+    #[inline(always)]
+    pub(super) fn new(
+        marker: &'a RankedMarker,
+        outcome: &Outcome,
+        scratch: &'a mut Scratch,
+    ) -> Self {
+        let mut positions = scratch.storage.empty(marker.len());
+        let mut subjects = marker.present() as u32;
+        let excluded = outcome.excluded().iter().map(|&subject| subject as usize);
+        for &place in gather(marker, excluded, &mut scratch.places) {
+            positions.insert(OTHERS, place);
+            subjects -= u32::from(place.has_value());
+        }
+        Self {
+            marker,
+            eligible: outcome.eligible() as u64,
+            subjects,
+            positions,
+            exits: 0,
+            tally: [0; 3],
+            periods: 0,
+            places: &mut scratch.places,
+            course: &mut scratch.course,
+            sums: &mut scratch.sums,
+        }
     }
-    let Some(survivor_weight) = course.weigh() else {
-        return Survey { counts, area: None };
-    };
-    let area = course.area(survivor_weight, positions.finish(), &mut scratch.sums);
-    let se = area.se.filter(|_| counts.cases > 1 && counts.controls > 1);
-    Survey {
-        counts,
-        area: Some(Area { se, ..area }),
+
+    /// Sorts the new exits by their ending, and marks their positions.
+    #[inline(always)]
+    fn advance(&mut self, all: &[Exit]) {
+        let exits = &all[self.exits..];
+        let places = gather(
+            self.marker,
+            exits.iter().map(|exit| exit.subject()),
+            self.places,
+        );
+        let cases = room(&mut self.course.cases, all.len());
+        let competing = room(&mut self.course.competing, all.len());
+        let periods = room(&mut self.course.periods, all.len());
+        let ([mut with_event, mut with_other, mut censored], mut opened) =
+            (self.tally, self.periods);
+        // Endings come in no pattern, so each exit is written to both lists and kept by at most
+        // one.
+        for (exit, &place) in exits.iter().zip(places) {
+            opened += usize::from(exit.opens_period());
+            let (period, set) = (opened - 1, exit.ending() as usize);
+            self.positions.insert(set, place);
+            let event = Event {
+                place,
+                period: period as u32,
+            };
+            (cases[with_event], competing[with_other]) = (event, event);
+            let counted = usize::from(place.has_value()) << set;
+            with_event += counted >> CASES & 1;
+            with_other += counted >> COMPETING & 1;
+            censored += counted >> OTHERS;
+            periods[period].events_through = (with_event + with_other) as u32;
+            periods[period].censored_through = censored as u32;
+        }
+        (self.exits, self.periods) = (all.len(), opened);
+        self.tally = [with_event, with_other, censored];
+    }
+
+    /// `exits` are those by the horizon, which is no earlier than the last.
+    #[inline(always)]
+    pub(super) fn survey(&mut self, exits: &[Exit]) -> Survey {
+        self.advance(exits);
+        let Self {
+            subjects, tally, ..
+        } = *self;
+        let mut course = Course {
+            subjects,
+            survivors: subjects - tally.iter().sum::<usize>() as u32,
+            cases: &self.course.cases[..tally[CASES]],
+            competing: &self.course.competing[..tally[COMPETING]],
+            periods: &mut self.course.periods[..self.periods],
+        };
+        let counts = Counts {
+            cases: course.cases.len() as u64,
+            controls: course.competing.len() as u64 + u64::from(course.survivors),
+            censored: tally[OTHERS] as u64,
+            missing: self.eligible - u64::from(subjects),
+        };
+        if counts.cases == 0 || counts.controls == 0 {
+            return Survey { counts, area: None };
+        }
+        let Some(survivor_weight) = course.weigh() else {
+            return Survey { counts, area: None };
+        };
+        let area = course.area(survivor_weight, self.positions.so_far(), self.sums);
+        let se = area.se.filter(|_| counts.cases > 1 && counts.controls > 1);
+        Survey {
+            counts,
+            area: Some(Area { se, ..area }),
+        }
     }
 }
 
 /// What happens to a cell's subjects up to the horizon.
 struct Course<'a> {
     subjects: u32,
-    censored: u32,
     survivors: u32,
     cases: &'a [Event],
     competing: &'a [Event],
     periods: &'a mut [Period],
 }
 
-impl<'a> Course<'a> {
-    /// Sorts the exits by their ending, and marks their positions.
-    #[inline(always)]
-    fn new(
-        subjects: u32,
-        exits: &[Exit],
-        places: &[Place],
-        positions: &mut Positions<3>,
-        scratch: &'a mut CourseScratch,
-    ) -> Self {
-        let cases = room(&mut scratch.cases, exits.len());
-        let competing = room(&mut scratch.competing, exits.len());
-        let periods = room(&mut scratch.periods, exits.len());
-        let (mut tally, mut opened) = ([0; 3], 0);
-        // Endings come in no pattern, so each exit is written to both lists and kept by at most
-        // one.
-        for (exit, &place) in exits.iter().zip(places) {
-            opened += usize::from(exit.opens_period());
-            let (event, set) = (
-                Event {
-                    place,
-                    period: opened as u32 - 1,
-                },
-                exit.ending() as usize,
-            );
-            positions.insert(set, place);
-            (cases[tally[CASES]], competing[tally[COMPETING]]) = (event, event);
-            tally[set] += usize::from(place.has_value());
-            periods[opened - 1].events_through = (tally[CASES] + tally[COMPETING]) as u32;
-            periods[opened - 1].censored_through = tally[OTHERS] as u32;
-        }
-        Self {
-            subjects,
-            censored: tally[OTHERS] as u32,
-            survivors: subjects - tally.iter().sum::<usize>() as u32,
-            cases: &cases[..tally[CASES]],
-            competing: &competing[..tally[COMPETING]],
-            periods: &mut periods[..opened],
-        }
-    }
-
+impl Course<'_> {
     /// Gives each period its weight and returns the survivors', unless a censoring leaves no one.
     #[inline(always)]
     fn weigh(&mut self) -> Option<i64> {

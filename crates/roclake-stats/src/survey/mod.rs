@@ -2,7 +2,8 @@
 //!
 //! Every analysis needs these for its status and direction, and a screen needs nothing else. So
 //! this is the tuned path: it visits only a cell's unusual subjects, and allocates nothing. Where
-//! many binary outcomes meet one marker, a `sweep` finds the same for all of them at once.
+//! many binary outcomes meet one marker, a `sweep` finds the same for all of them at once,
+//! and the horizons of a censored outcome share their way through its exits.
 
 mod delong;
 mod ipcw;
@@ -16,7 +17,8 @@ use std::cell::RefCell;
 use crate::cell::Question;
 use crate::marker::Place;
 use crate::outcome::Ending;
-use crate::{Cell, Counts, Direction, RankedMarker, cpu};
+use crate::{Cell, Counts, Direction, RankedMarker, Settings, cpu};
+use ipcw::Follower;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Survey {
@@ -101,6 +103,49 @@ impl Survey {
         })
     }
 
+    /// The surveys of those cells that can share work with their neighbours.
+    pub(crate) fn shared(cells: &[Cell], settings: &Settings) -> Vec<Option<Self>> {
+        let mut surveys = sweep::surveys(cells);
+        let is_later = |a: &Cell, b: &Cell| {
+            std::ptr::eq(a.marker, b.marker)
+                && std::ptr::eq(a.outcome, b.outcome)
+                && a.horizon <= b.horizon
+        };
+        let mut rest = &mut surveys[..];
+        for cells in cells.chunk_by(is_later) {
+            let own;
+            (own, rest) = rest.split_at_mut(cells.len());
+            if cells.len() > 1 && cells[0].outcome.is_censored() {
+                SCRATCH.with_borrow_mut(|scratch| {
+                    cpu::accelerated(
+                        #[inline(always)]
+                        || Self::follow(cells, settings, own, scratch),
+                    );
+                });
+            }
+        }
+        surveys
+    }
+
+    /// For cells of one marker and outcome, whose horizons ascend.
+    #[inline(always)]
+    fn follow(
+        cells: &[Cell],
+        settings: &Settings,
+        surveys: &mut [Option<Self>],
+        scratch: &mut Scratch,
+    ) {
+        let Ok(Question::Censored { .. }) = cells[0].question(settings) else {
+            return;
+        };
+        let mut follower = Follower::new(cells[0].marker, cells[0].outcome, &mut scratch.ipcw);
+        for (cell, survey) in cells.iter().zip(surveys) {
+            if let Ok(Question::Censored { timeline, horizon }) = cell.question(settings) {
+                *survey = Some(follower.survey(timeline.through(horizon)));
+            }
+        }
+    }
+
     #[inline(always)]
     fn compute(cell: &Cell, question: Question, scratch: &mut Scratch) -> Self {
         let Cell {
@@ -110,12 +155,8 @@ impl Survey {
         let cases = match question {
             Question::Binary { cases } => cases,
             Question::Censored { timeline, horizon } => {
-                return ipcw::survey(
-                    marker,
-                    outcome,
-                    timeline.through(horizon),
-                    &mut scratch.ipcw,
-                );
+                let mut follower = Follower::new(marker, outcome, &mut scratch.ipcw);
+                return follower.survey(timeline.through(horizon));
             }
             Question::CensoringIgnored { timeline, horizon } => {
                 scratch.cases.clear();

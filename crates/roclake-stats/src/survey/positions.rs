@@ -42,6 +42,12 @@ impl<'a, const SETS: usize> Positions<'a, SETS> {
         self.0[place.position as usize / 64].bits[set] |= 1 << (place.position % 64);
     }
 
+    /// The sets as they stand. More can be inserted afterwards.
+    #[inline(always)]
+    pub(crate) fn so_far(&mut self) -> Ranks<'_, SETS> {
+        Positions(self.0).finish()
+    }
+
     #[inline(always)]
     pub(crate) fn finish(self) -> Ranks<'a, SETS> {
         let mut totals = [0; SETS];

@@ -103,3 +103,37 @@ fn an_event_comes_before_a_censoring_at_the_same_time() {
     };
     assert_close(survey(&study).unwrap().1.higher, 0.4, 1e-15);
 }
+
+#[test]
+fn horizons_that_share_their_exits_are_as_they_would_be_alone() {
+    let (settings, mut shared) = (Settings::default(), 0);
+    for seed in 0..400 {
+        Study::random(seed, true).with_cell(Direction::Higher, |cell| {
+            let own = cell.horizon.unwrap();
+            let horizons = [
+                -1.0,
+                own,
+                0.01,
+                own / 2.0,
+                own,
+                own,
+                own + 1.0,
+                1e9,
+                f64::INFINITY,
+                1.0,
+            ];
+            let cells = horizons.map(|horizon| Cell {
+                horizon: Some(horizon),
+                ..cell
+            });
+            for (cell, survey) in cells.iter().zip(Survey::shared(&cells, &settings)) {
+                if let Some(survey) = survey {
+                    let alone = Survey::of(cell, cell.question(&settings).unwrap());
+                    assert_eq!(survey, alone, "seed {seed}, at {:?}", cell.horizon);
+                    shared += usize::from(survey.area.is_some());
+                }
+            }
+        });
+    }
+    assert!(shared > 1000, "{shared}");
+}

@@ -130,7 +130,7 @@ fn add_large_tie(subjects: &[Keyed], bundle: &Bundle, totals: &mut Totals) -> us
 }
 
 /// The survey of each cell that is quicker to find in a sweep than by itself.
-pub(crate) fn surveys(cells: &[Cell]) -> Vec<Option<Survey>> {
+pub(super) fn surveys(cells: &[Cell]) -> Vec<Option<Survey>> {
     let mut surveys = Vec::with_capacity(cells.len());
     for cells in cells.chunk_by(|a, b| std::ptr::eq(a.marker, b.marker)) {
         let marker = cells[0].marker;
