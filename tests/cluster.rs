@@ -265,24 +265,33 @@ fn a_cluster_with_no_executors_is_an_error() {
 fn an_executor_says_what_it_lacks() {
     let elsewhere = Sandbox::on(Backend::S3);
     let mut site = Site::new();
-    let mut refuses = |(variable, value): (&str, &str), args: &[&str], words: &[&str]| {
+    let mut refuses = |(variable, value): (&str, &str), args: &[&str], status, words: &[&str]| {
         signal(&site.sandbox, "TERM", &site.executor.child);
         site.executor.child.wait().unwrap();
         let mut command = site.sandbox.executor_command(&site.scheduler);
         site.executor = Daemon::start(command.env(variable, value).args(args));
         site.try_run(&[])
-            .says(2, &[&["the executor on"], words].concat());
+            .says(status, &[&["the executor on"], words].concat());
     };
     let another_store = ("AWS_ENDPOINT_URL", elsewhere.server().endpoint());
     refuses(
         another_store,
         &[],
+        2,
         &["does not see what the client wrote in s3://lake/out"],
     );
-    refuses(("AWS_SECRET_ACCESS_KEY", "wrong"), &[], &["access denied"]);
+    elsewhere.server().sabotage(|_| Some(Fault::Drop));
+    refuses(another_store, &[], 1, &["cannot read s3://lake/out/"]);
+    refuses(
+        ("AWS_SECRET_ACCESS_KEY", "wrong"),
+        &[],
+        2,
+        &["access denied"],
+    );
     refuses(
         ("UNUSED", ""),
         &["--memory", "96.01MiB"],
+        2,
         &["memory is needed"],
     );
     assert_eq!(site.sandbox.latest(), None);

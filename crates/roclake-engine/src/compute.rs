@@ -98,7 +98,7 @@ impl<'a> Block<'a> {
             .markers
             .iter()
             .zip(columns)
-            .map(|(&at, column)| Ok((at, job.study.markers[at].numbers(&column)?)));
+            .map(|(&at, column)| Ok((at, job.study.markers[at].numbers(column)?)));
         let numbers: HashMap<_, _> = numbers.collect::<Result<_>>()?;
         let mut identities = HashMap::new();
         let mut runs = Vec::new();

@@ -4,7 +4,7 @@ use roclake_lake::LakeError;
 use roclake_pipeline::{Location, Problem, Problems, nearest};
 
 /// A failure of the engine.
-#[derive(Debug, thiserror::Error)]
+#[derive(Clone, Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
     /// Faults in the pipeline, or in how it fits the data.

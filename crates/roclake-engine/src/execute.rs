@@ -151,9 +151,6 @@ pub(crate) fn execute<T: Send>(
         keep(task, obtained)
     });
     // Even after a failure, so that the next run finds all that was finished.
-    let stored = queued()
-        .drain(..)
-        .map(Upload::finish)
-        .fold(Ok(()), Result::and);
+    let stored = Upload::finish_all(queued().drain(..));
     kept.and_then(|kept| Ok(stored.map(|()| kept)?))
 }

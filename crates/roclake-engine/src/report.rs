@@ -135,19 +135,11 @@ fn draw(manifest: &Manifest, tables: &dyn Tables) -> Result<Vec<File>> {
     })
 }
 
-/// Writes the figures and then the page, and gives the page's path.
+/// Writes the figures and the page, and gives the page's path.
 fn write(folder: &Folder, files: &[File]) -> Result<String> {
     // All of them can be drawn again, so none is worth waiting for the disk.
     let put = |file: &File| folder.start_writing(&file.path, file.content.clone().into());
-    let (page, figures): (Vec<_>, Vec<_>) = files.iter().partition(|file| file.path == PAGE);
-    for files in [figures, page] {
-        let uploads = files.into_iter().map(put).collect::<Result<Vec<_>, _>>()?;
-        // All must have ended before any is removed again.
-        uploads
-            .into_iter()
-            .map(Upload::finish)
-            .fold(Ok(()), Result::and)?;
-    }
+    Upload::finish_all(files.iter().map(put).collect::<Result<Vec<_>, _>>()?)?;
     Ok(folder.join(PAGE).to_string())
 }
 

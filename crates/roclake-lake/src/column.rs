@@ -36,9 +36,12 @@ pub enum Numbers {
     },
 }
 
-fn floats<T: ArrowPrimitiveType>(array: &ArrayRef, nan: T::Native) -> Vec<T::Native> {
-    let mut values = array.as_primitive::<T>().values().to_vec();
-    if let Some(nulls) = array.nulls() {
+/// Nothing is copied if no one else holds the array.
+fn floats<T: ArrowPrimitiveType>(array: ArrayRef, nan: T::Native) -> Vec<T::Native> {
+    let (_, values, nulls) = array.as_primitive::<T>().clone().into_parts();
+    drop(array);
+    let mut values = Vec::from(values);
+    if let Some(nulls) = nulls {
         (!nulls.inner())
             .set_indices()
             .for_each(|row| values[row] = nan);
@@ -67,7 +70,7 @@ impl Column {
     }
 
     /// Its values as numbers, a Boolean counting 0 or 1. Text is an error that gives a value.
-    pub fn numbers(&self) -> Result<Numbers> {
+    pub fn into_numbers(self) -> Result<Numbers> {
         // Below 10^15, distinct decimals are distinct doubles.
         const EXACT_IN_A_DOUBLE: u128 = 1_000_000_000_000_000;
         if self.kind() == ColumnKind::Empty {
@@ -76,7 +79,16 @@ impl Column {
         let array = &self.array;
         let (integers, divisor) = match array.data_type() {
             DataType::Float32 => {
-                return Ok(Numbers::Singles(floats::<Float32Type>(array, f32::NAN)));
+                return Ok(Numbers::Singles(floats::<Float32Type>(
+                    self.array,
+                    f32::NAN,
+                )));
+            }
+            DataType::Float64 => {
+                return Ok(Numbers::Doubles(floats::<Float64Type>(
+                    self.array,
+                    f64::NAN,
+                )));
             }
             DataType::Int64
                 if array
@@ -111,7 +123,7 @@ impl Column {
         let name = &self.name;
         match self.kind() {
             ColumnKind::Number | ColumnKind::Boolean | ColumnKind::Empty => Ok(
-                floats::<Float64Type>(&convert(&self.array, &DataType::Float64)?, f64::NAN),
+                floats::<Float64Type>(convert(&self.array, &DataType::Float64)?, f64::NAN),
             ),
             ColumnKind::Text => refuse!(
                 "`{name}` holds text, not numbers: {}; list such values under the table's \

@@ -36,6 +36,8 @@ struct State {
     /// Kept for its next wave.
     run: Option<Arc<Run>>,
     wave: Option<Arc<Wave>>,
+    /// The last wave that could not be prepared, when and why.
+    failure: Option<(Ticket, Instant, Error)>,
     running: usize,
     last_used: Instant,
 }
@@ -145,6 +147,7 @@ impl Worker {
             state: Mutex::new(State {
                 run: None,
                 wave: None,
+                failure: None,
                 running: 0,
                 last_used: Instant::now(),
             }),
@@ -178,14 +181,24 @@ impl Worker {
     }
 
     fn wait_for_turn(&self, ticket: &Ticket) -> Result<(Turn<'_>, Arc<Wave>)> {
-        let mut state = self.state();
+        let (arrived, mut state) = (Instant::now(), self.state());
         loop {
+            // Those who waited through a failure share it, or each would wait as long again.
+            if let Some((failed, when, error)) = &state.failure
+                && failed == ticket
+                && *when >= arrived
+            {
+                return Err(error.clone());
+            }
             match state.wave.clone().filter(|wave| wave.ticket == *ticket) {
                 Some(wave) if state.running < wave.at_once => {
                     state.running += 1;
                     return Ok((Turn(self), wave));
                 }
-                None if state.running == 0 => self.prepare(&mut state, ticket)?,
+                None if state.running == 0 => {
+                    let failure = self.prepare(&mut state, ticket).err();
+                    state.failure = failure.map(|error| (ticket.clone(), Instant::now(), error));
+                }
                 _ => {
                     let woken = self.task_ended.wait(state);
                     state = woken.unwrap_or_else(PoisonError::into_inner);

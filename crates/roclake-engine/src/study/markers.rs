@@ -73,9 +73,9 @@ impl Marker {
     }
 
     /// The marker's value for each subject, from its column.
-    pub(crate) fn numbers(&self, column: &Column) -> Result<Numbers> {
+    pub(crate) fn numbers(&self, column: Column) -> Result<Numbers> {
         if self.levels.is_empty() {
-            return column.numbers().map_err(|error| self.fault(error));
+            return column.into_numbers().map_err(|error| self.fault(error));
         }
         let labels = column.labels().map_err(|error| self.fault(error))?;
         let score = |value: &String| {
@@ -203,7 +203,7 @@ pub(super) fn check_values(markers: &[Marker], subjects: &Subjects, faults: &mut
             .iter()
             .zip(faults.keep(read.map_err(Error::from)).into_iter().flatten())
         {
-            faults.keep(marker.numbers(&column));
+            faults.keep(marker.numbers(column));
         }
     }
 }

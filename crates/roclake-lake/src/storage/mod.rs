@@ -74,6 +74,12 @@ impl Upload {
     pub fn finish(self) -> Result<()> {
         self.0()
     }
+
+    /// Waits for every one, even after a failure, and gives the first failure.
+    pub fn finish_all(uploads: impl IntoIterator<Item = Self>) -> Result<()> {
+        let outcomes: Vec<_> = uploads.into_iter().map(Self::finish).collect();
+        outcomes.into_iter().collect()
+    }
 }
 
 impl Folder {

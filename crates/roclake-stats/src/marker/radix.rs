@@ -1,5 +1,7 @@
 //! A radix sort of subjects by 32-bit keys.
 
+use std::cell::Cell;
+
 use crate::cpu;
 
 const DIGIT_BITS: u32 = 11;
@@ -24,79 +26,72 @@ impl Keyed {
     pub(crate) fn subject(self) -> usize {
         self.0 as u32 as usize
     }
+
+    #[inline(always)]
+    fn digit(self, place: u32) -> usize {
+        (self.0 >> (32 + place * DIGIT_BITS)) as usize % BUCKETS
+    }
 }
 
-fn digit(key: u32, place: u32) -> usize {
-    (key >> (place * DIGIT_BITS)) as usize % BUCKETS
+thread_local! {
+    /// Kept from one sort to the next, since a new buffer would have to be cleared.
+    static SPARE: Cell<Vec<Keyed>> = const { Cell::new(Vec::new()) };
 }
 
 /// Moves each item to its bucket for the digit at `place`, given the buckets' sizes.
 #[inline(always)]
-fn distribute<T: Copy>(
-    items: &[T],
-    keyed: impl Fn(T, usize) -> Keyed,
-    place: u32,
-    next: &mut [u32; BUCKETS],
-    out: &mut [Keyed],
-) {
+fn distribute(items: &[Keyed], place: u32, next: &mut [u32; BUCKETS], out: &mut [Keyed]) {
     let mut total = 0;
     for bucket in next.iter_mut() {
         total += std::mem::replace(bucket, total);
     }
     let mut put = |item: Keyed| {
-        let bucket = &mut next[digit(item.key(), place)];
+        let bucket = &mut next[item.digit(place)];
         let slot = *bucket;
         *bucket = slot.wrapping_add(1);
         out[slot as usize] = item;
     };
     // Reading four at a time, ahead of the writes, makes this a fifth quicker.
     let (fours, rest) = items.as_chunks::<4>();
-    for (first, &four) in (0..).step_by(4).zip(fours) {
-        (0..4).for_each(|at| put(keyed(four[at], first + at)));
-    }
-    (4 * fours.len()..)
-        .zip(rest)
-        .for_each(|(at, &item)| put(keyed(item, at)));
+    fours
+        .iter()
+        .for_each(|&four| four.into_iter().for_each(&mut put));
+    rest.iter().copied().for_each(put);
 }
 
 /// The subjects `0..keys.len()` in ascending order of their keys.
 pub(super) fn sort(keys: impl Iterator<Item = u32>) -> Vec<Keyed> {
-    sort_keys(cpu::accelerated(
+    let keyed = keys
+        .enumerate()
+        .map(|(subject, key)| Keyed::new(key, subject));
+    sort_items(cpu::accelerated(
         #[inline(always)]
-        || keys.collect(),
+        || keyed.collect(),
     ))
 }
 
-fn sort_keys(keys: Vec<u32>) -> Vec<Keyed> {
-    let in_rows = || {
-        (0..)
-            .zip(&keys)
-            .map(|(subject, &key)| Keyed::new(key, subject))
-    };
-    if keys.len() < SHORT {
-        let mut items: Vec<_> = in_rows().collect();
+fn sort_items(mut items: Vec<Keyed>) -> Vec<Keyed> {
+    if items.len() < SHORT {
         items.sort_unstable();
         return items;
     }
-
     let mut sizes = [[0_u32; BUCKETS]; 3];
-    for &key in &keys {
+    for item in &items {
         for (place, sizes) in (0..).zip(&mut sizes) {
-            sizes[digit(key, place)] = sizes[digit(key, place)].wrapping_add(1);
+            sizes[item.digit(place)] = sizes[item.digit(place)].wrapping_add(1);
         }
     }
-    // Everyone may share a digit, as is common for whole numbers.
-    let mut passes = (0..)
-        .zip(&mut sizes)
-        .filter(|(place, sizes)| sizes[digit(keys[0], *place)] as usize != keys.len());
-    let Some((place, sizes)) = passes.next() else {
-        return in_rows().collect();
-    };
-    let [mut items, mut spare] = [(); 2].map(|()| vec![Keyed::default(); keys.len()]);
-    distribute(&keys, Keyed::new, place, sizes, &mut items);
-    for (place, sizes) in passes {
-        distribute(&items, |item, _| item, place, sizes, &mut spare);
-        std::mem::swap(&mut items, &mut spare);
+    let mut spare = SPARE.take();
+    spare.resize(items.len(), Keyed::default());
+    // It may become the result, which must not hold a larger cohort's room.
+    spare.shrink_to_fit();
+    for (place, sizes) in (0..).zip(&mut sizes) {
+        // Everyone may share a digit, as is common for whole numbers.
+        if sizes[items[0].digit(place)] as usize != items.len() {
+            distribute(&items, place, sizes, &mut spare);
+            std::mem::swap(&mut items, &mut spare);
+        }
     }
+    SPARE.set(spare);
     items
 }
