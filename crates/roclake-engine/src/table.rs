@@ -147,7 +147,7 @@ impl Builder {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn push(&mut self, value: Value) {
         match (self, value) {
             // No result is NaN, whatever an estimator does.

@@ -26,11 +26,10 @@ impl Keyed {
     pub(crate) fn subject(self) -> usize {
         self.0 as u32 as usize
     }
+}
 
-    #[inline(always)]
-    fn digit(self, place: u32) -> usize {
-        (self.0 >> (32 + place * DIGIT_BITS)) as usize % BUCKETS
-    }
+fn digit(key: u32, place: u32) -> usize {
+    (key >> (place * DIGIT_BITS)) as usize % BUCKETS
 }
 
 thread_local! {
@@ -40,57 +39,74 @@ thread_local! {
 
 /// Moves each item to its bucket for the digit at `place`, given the buckets' sizes.
 #[inline(always)]
-fn distribute(items: &[Keyed], place: u32, next: &mut [u32; BUCKETS], out: &mut [Keyed]) {
+fn distribute<T: Copy>(
+    items: &[T],
+    keyed: impl Fn(T, usize) -> Keyed,
+    place: u32,
+    next: &mut [u32; BUCKETS],
+    out: &mut [Keyed],
+) {
     let mut total = 0;
     for bucket in next.iter_mut() {
         total += std::mem::replace(bucket, total);
     }
     let mut put = |item: Keyed| {
-        let bucket = &mut next[item.digit(place)];
+        let bucket = &mut next[digit(item.key(), place)];
         let slot = *bucket;
         *bucket = slot.wrapping_add(1);
         out[slot as usize] = item;
     };
     // Reading four at a time, ahead of the writes, makes this a fifth quicker.
     let (fours, rest) = items.as_chunks::<4>();
-    fours
-        .iter()
-        .for_each(|&four| four.into_iter().for_each(&mut put));
-    rest.iter().copied().for_each(put);
+    for (done, &four) in fours.iter().enumerate() {
+        (0..4).for_each(|at| put(keyed(four[at], 4 * done + at)));
+    }
+    (4 * fours.len()..)
+        .zip(rest)
+        .for_each(|(at, &item)| put(keyed(item, at)));
 }
 
 /// The subjects `0..keys.len()` in ascending order of their keys.
 pub(super) fn sort(keys: impl Iterator<Item = u32>) -> Vec<Keyed> {
-    let keyed = keys
-        .enumerate()
-        .map(|(subject, key)| Keyed::new(key, subject));
-    sort_items(cpu::accelerated(
+    sort_keys(cpu::accelerated(
         #[inline(always)]
-        || keyed.collect(),
+        || keys.collect(),
     ))
 }
 
-fn sort_items(mut items: Vec<Keyed>) -> Vec<Keyed> {
-    if items.len() < SHORT {
+fn sort_keys(keys: Vec<u32>) -> Vec<Keyed> {
+    let in_rows = || {
+        (0..)
+            .zip(&keys)
+            .map(|(subject, &key)| Keyed::new(key, subject))
+    };
+    if keys.len() < SHORT {
+        let mut items: Vec<_> = in_rows().collect();
         items.sort_unstable();
         return items;
     }
+
     let mut sizes = [[0_u32; BUCKETS]; 3];
-    for item in &items {
+    for &key in &keys {
         for (place, sizes) in (0..).zip(&mut sizes) {
-            sizes[item.digit(place)] = sizes[item.digit(place)].wrapping_add(1);
+            sizes[digit(key, place)] = sizes[digit(key, place)].wrapping_add(1);
         }
     }
-    let mut spare = SPARE.take();
-    spare.resize(items.len(), Keyed::default());
+    // Everyone may share a digit, as is common for whole numbers.
+    let mut passes = (0..)
+        .zip(&mut sizes)
+        .filter(|(place, sizes)| sizes[digit(keys[0], *place)] as usize != keys.len());
+    let Some((place, sizes)) = passes.next() else {
+        return in_rows().collect();
+    };
+    let (mut items, mut spare) = (vec![Keyed::default(); keys.len()], SPARE.take());
+    spare.resize(keys.len(), Keyed::default());
     // It may become the result, which must not hold a larger cohort's room.
     spare.shrink_to_fit();
-    for (place, sizes) in (0..).zip(&mut sizes) {
-        // Everyone may share a digit, as is common for whole numbers.
-        if sizes[items[0].digit(place)] as usize != items.len() {
-            distribute(&items, place, sizes, &mut spare);
-            std::mem::swap(&mut items, &mut spare);
-        }
+    distribute(&keys, Keyed::new, place, sizes, &mut items);
+    for (place, sizes) in passes {
+        distribute(&items, |item, _| item, place, sizes, &mut spare);
+        std::mem::swap(&mut items, &mut spare);
     }
     SPARE.set(spare);
     items

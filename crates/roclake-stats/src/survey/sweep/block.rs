@@ -1,86 +1,34 @@
-//! The inner loops, over a few dozen subjects at a time. They are written lane by lane, in a way that
-//! compiles to vector instructions.
+//! The inner loops, over a few dozen subjects at a time.
 
 use std::array::from_fn;
 
-use super::LANES;
-use super::bundle::{Bits, Bundle, Row, bit_of};
+use super::bundle::{Bundle, Row};
 use super::moments::{Classes, Stretch};
+use crate::cpu::{Bytes, LANES, Lanes};
 use crate::marker::Keyed;
 
 /// Among `n` subjects `Σ a w²` is at most `16 n³ / 27`, which for this many is below 2¹⁶.
 pub(super) const BLOCK: usize = 47;
-/// The largest tie whose classes can be counted in four bits. Then `Σ (a + b)³` fits too.
-pub(super) const CROWD: usize = 15;
+/// The largest tie in a block: the most that [`Lanes::cubic`] takes.
+pub(super) const CROWD: usize = 11;
+/// The most that four bits count.
+const NIBBLE: u16 = 0xf;
 /// A lane has the bits of 16 outcomes, but room for the counts of only four.
 const QUARTERS: usize = 4;
-
-type Lanes = [u16; LANES];
-
-/// Nothing overflows here, but a check would keep the lanes from being done at once.
-#[inline(always)]
-fn add(a: Lanes, b: Lanes) -> Lanes {
-    from_fn(|lane| a[lane].wrapping_add(b[lane]))
-}
-
-#[inline(always)]
-fn times(a: Lanes, b: Lanes) -> Lanes {
-    from_fn(|lane| a[lane].wrapping_mul(b[lane]))
-}
-
-#[inline(always)]
-fn masked(a: Lanes, mask: Lanes) -> Lanes {
-    from_fn(|lane| a[lane] & mask[lane])
-}
-
-#[inline(always)]
-fn shifted(a: Bits, bits: usize) -> Lanes {
-    from_fn(|lane| a[lane] >> bits)
-}
+/// Ties are numbered from 1. With a power of two of them, no index needs a check.
+const SLOTS: usize = BLOCK.next_power_of_two();
 
 /// One tie's cases and controls, in four bits for each outcome. The outcomes that a row has in bit
-/// `k` of its lanes are in quarter `k % 4`, from bit `k - k % 4`.
-#[derive(Clone, Copy, Default)]
-#[repr(align(64))]
-struct Tie([[Lanes; 2]; QUARTERS]);
+/// `k` of its lanes are in quarter `k % 4`, and in nibble `k / 4` of its lanes.
+type Tie<T> = [[T; 2]; QUARTERS];
 
-impl Tie {
-    /// Adds a subject to what `kept` leaves of the counts.
-    #[inline(always)]
-    fn count(&mut self, Row(row): &Row, kept: Lanes) {
-        for (quarter, classes) in self.0.iter_mut().enumerate() {
-            for (counts, &bits) in classes.iter_mut().zip(row) {
-                let ones = masked(shifted(bits, quarter), [0x1111; LANES]);
-                *counts = add(masked(*counts, kept), ones);
-            }
-        }
-    }
-
-    #[inline(always)]
-    fn classes(&self, quarter: usize, from_bit: usize) -> [Lanes; 2] {
-        let [cases, controls] = self.0[quarter];
-        let nibble = [0xf; LANES];
-        [
-            masked(shifted(cases, from_bit), nibble),
-            masked(shifted(controls, from_bit), nibble),
-        ]
-    }
-}
-
-/// The ties of one block.
-pub(super) struct Table {
-    /// From 1. A power of two of them spares a check of each index.
-    ties: [Tie; BLOCK.next_power_of_two()],
-    count: usize,
-    has_ties: bool,
-}
-
-impl Default for Table {
-    fn default() -> Self {
-        Self {
-            ties: from_fn(|_| Tie::default()),
-            count: 0,
-            has_ties: false,
+/// Adds a subject to what `kept` leaves of the counts.
+#[inline(always)]
+fn count<V: Lanes>(tie: &mut Tie<V>, Row(row): &Row, kept: V) {
+    for (quarter, classes) in tie.iter_mut().enumerate() {
+        for (counts, &bits) in classes.iter_mut().zip(row) {
+            let ones = V::of(bits).shifted_down(quarter).and(V::all(0x1111));
+            *counts = counts.and(kept).plus(ones);
         }
     }
 }
@@ -91,95 +39,129 @@ fn ahead(subjects: &[Keyed], length: usize) -> &[Keyed] {
     &subjects[BLOCK.min(subjects.len() - length)..]
 }
 
+/// The ties of one block.
+#[repr(C, align(64))]
+pub(super) struct Table {
+    ties: [Tie<Bytes>; SLOTS],
+    count: usize,
+    has_ties: bool,
+}
+
 impl Table {
+    const NO_ONE: Tie<Bytes> = [[[0; size_of::<Bytes>()]; 2]; QUARTERS];
+
+    pub(super) const EMPTY: Self = Self {
+        ties: [Self::NO_ONE; SLOTS],
+        count: 0,
+        has_ties: false,
+    };
+
     /// Counts the first `length` subjects.
     #[inline(always)]
-    pub(super) fn fill(&mut self, subjects: &[Keyed], length: usize, bundle: &Bundle) {
-        static KEPT: [Lanes; 2] = [[0; LANES], [u16::MAX; LANES]];
-        let (mut tie, mut count, mut key) = (Tie::default(), 0_usize, !subjects[0].key());
+    pub(super) fn fill<V: Lanes>(&mut self, subjects: &[Keyed], length: usize, bundle: &Bundle) {
+        static KEPT: [[u16; LANES]; 2] = [[u16::MAX; LANES], [0; LANES]];
+        let (mut tie, mut ties, mut key) =
+            ([[V::all(0); 2]; QUARTERS], 0_usize, !subjects[0].key());
         // Where a tie ends is anyone's guess, so it is written out after each of its members.
         for (own, later) in subjects[..length].iter().zip(ahead(subjects, length)) {
             bundle.will_need(later.subject());
-            let is_same = own.key() == key;
-            (key, count) = (own.key(), count.wrapping_add(usize::from(!is_same)));
-            tie.count(bundle.row(own.subject()), KEPT[usize::from(is_same)]);
-            self.ties[count % BLOCK.next_power_of_two()] = tie;
-        }
-        (self.count, self.has_ties) = (count, count < length);
-    }
-
-    #[inline(always)]
-    pub(super) fn add_to(&self, stretches: &mut [Stretch]) {
-        if self.has_ties {
-            self.add_each::<true>(stretches);
-        } else {
-            self.add_each::<false>(stretches);
-        }
-    }
-
-    #[inline(always)]
-    fn add_each<const HAS_TIES: bool>(&self, stretches: &mut [Stretch]) {
-        for (sixteen, stretch) in stretches.iter_mut().enumerate() {
-            let bit = bit_of(sixteen);
-            // A shift by a constant is quicker.
-            match bit / QUARTERS {
-                0 => self.add_one::<0, HAS_TIES>(bit % QUARTERS, stretch),
-                1 => self.add_one::<4, HAS_TIES>(bit % QUARTERS, stretch),
-                2 => self.add_one::<8, HAS_TIES>(bit % QUARTERS, stretch),
-                _ => self.add_one::<12, HAS_TIES>(bit % QUARTERS, stretch),
+            let opens = usize::from(own.key() != key);
+            (key, ties) = (own.key(), ties.wrapping_add(opens));
+            count(&mut tie, bundle.row(own.subject()), V::of(KEPT[opens]));
+            let slot = self.ties[ties % SLOTS].as_flattened_mut();
+            for (bytes, counts) in slot.iter_mut().zip(tie.as_flattened()) {
+                *bytes = counts.bytes();
             }
         }
+        // An unrolled loop may run on into this.
+        self.ties[(ties + 1) % SLOTS] = Self::NO_ONE;
+        (self.count, self.has_ties) = (ties, ties < length);
     }
 
     #[inline(always)]
-    fn add_one<const FROM_BIT: usize, const HAS_TIES: bool>(
-        &self,
-        quarter: usize,
-        stretch: &mut Stretch,
-    ) {
-        let [
-            mut cases,
-            mut controls,
-            mut wins,
-            mut case_squares,
-            mut control_squares,
-            mut cubes,
-        ] = [[0; LANES]; 6];
-        for tie in &self.ties[1..][..self.count] {
-            let [a, b] = tie.classes(quarter, FROM_BIT);
+    pub(super) fn add_to<V: Lanes>(&self, stretches: &mut [Stretch]) {
+        let bytes = self.ties.as_flattened().as_flattened().as_flattened();
+        let length = self.count.next_multiple_of(V::UNROLLING) * size_of::<Tie<Bytes>>();
+        for (bit, stretch) in stretches.iter_mut().enumerate() {
+            // Read from a byte later or earlier, a middle nibble is the lowest or highest of its
+            // lane, and takes one instruction rather than two.
+            let (quarter, nibble) = (bit % QUARTERS, bit / QUARTERS);
+            let is_highest = nibble % 2 == 1;
+            let first = size_of::<Tie<Bytes>>() + quarter * size_of::<[Bytes; 2]>();
+            let ties = &bytes[first + nibble / 2 - usize::from(is_highest)..][..length];
+            stretch.append_block(match (is_highest, self.has_ties) {
+                (false, false) => sums::<V, false, false>(ties),
+                (false, true) => sums::<V, false, true>(ties),
+                (true, false) => sums::<V, true, false>(ties),
+                (true, true) => sums::<V, true, true>(ties),
+            });
+        }
+    }
+}
+
+/// The sums of the 16 outcomes whose counts start each tie, in its lowest or highest nibbles.
+#[inline(always)]
+fn sums<V: Lanes, const HIGHEST: bool, const HAS_TIES: bool>(ties: &[u8]) -> [[u16; LANES]; 6] {
+    let [
+        mut cases,
+        mut controls,
+        mut wins,
+        mut case_squares,
+        mut control_squares,
+        mut cubics,
+    ] = [V::all(0); 6];
+    let ties = ties.as_chunks::<{ size_of::<Tie<Bytes>>() }>().0;
+    for few in ties.chunks_exact(V::UNROLLING) {
+        for tie in few {
+            let classes = tie.as_chunks().0;
+            let (a, b) = (V::load(&classes[0]), V::load(&classes[1]));
+            let (a, b) = match HIGHEST {
+                true => (a.shifted_down(12), b.shifted_down(12)),
+                false => (a.and(V::all(NIBBLE)), b.and(V::all(NIBBLE))),
+            };
             let (cases_below, controls_below) = (cases, controls);
-            (cases, controls) = (add(cases, a), add(controls, b));
-            let (v, w) = (add(cases_below, cases), add(controls_below, controls));
-            wins = add(wins, times(a, w));
-            case_squares = add(case_squares, times(times(a, w), w));
-            control_squares = add(control_squares, times(times(b, v), v));
+            (cases, controls) = (cases.plus(a), controls.plus(b));
+            let (v, w) = (cases_below.plus(cases), controls_below.plus(controls));
+            wins = wins.plus(a.times(w));
+            case_squares = case_squares.plus(a.times(w).times(w));
+            control_squares = control_squares.plus(b.times(v).times(v));
             if HAS_TIES {
-                let size = add(a, b);
-                cubes = add(cubes, times(times(size, size), size));
+                cubics = cubics.plus(a.plus(b).cubic());
             }
         }
-        if !HAS_TIES {
-            cubes = add(cases, controls);
-        }
-        stretch.append_block([cases, controls, wins, case_squares, control_squares, cubes]);
     }
+    let cubics = cubics.times(V::all(V::CUBIC_UNIT));
+    [
+        cases.lanes(),
+        controls.lanes(),
+        wins.lanes(),
+        case_squares.lanes(),
+        control_squares.lanes(),
+        cubics.lanes(),
+    ]
 }
 
 /// The cases and controls among the first `length` subjects, for each 16 outcomes.
 #[inline(always)]
-pub(super) fn count_classes(subjects: &[Keyed], length: usize, bundle: &Bundle) -> [Classes; 16] {
+pub(super) fn count_classes<V: Lanes>(
+    subjects: &[Keyed],
+    length: usize,
+    bundle: &Bundle,
+) -> [Classes; 16] {
     let mut counts = [Classes::default(); 16];
-    let later = ahead(subjects, length).chunks(CROWD);
-    for (crowd, later) in subjects[..length].chunks(CROWD).zip(later) {
-        let mut tie = Tie::default();
-        for (own, later) in crowd.iter().zip(later) {
+    let later = ahead(subjects, length).chunks(NIBBLE.into());
+    for (few, later) in subjects[..length].chunks(NIBBLE.into()).zip(later) {
+        let mut tie = [[V::all(0); 2]; QUARTERS];
+        for (own, later) in few.iter().zip(later) {
             bundle.will_need(later.subject());
-            tie.count(bundle.row(own.subject()), [u16::MAX; LANES]);
+            count(&mut tie, bundle.row(own.subject()), V::all(u16::MAX));
         }
-        for (sixteen, counts) in counts.iter_mut().enumerate() {
-            let bit = bit_of(sixteen);
-            let more = tie.classes(bit % QUARTERS, bit - bit % QUARTERS);
-            for (counts, more) in counts.iter_mut().zip(more) {
+        for (bit, counts) in counts.iter_mut().enumerate() {
+            for (counts, more) in counts.iter_mut().zip(tie[bit % QUARTERS]) {
+                let more = more
+                    .shifted_down(bit / QUARTERS * 4)
+                    .and(V::all(NIBBLE))
+                    .lanes();
                 *counts = from_fn(|lane| counts[lane].wrapping_add(more[lane].into()));
             }
         }

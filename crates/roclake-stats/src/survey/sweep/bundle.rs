@@ -1,17 +1,11 @@
 //! Binary outcomes stored by subject, as bits.
 
-use super::LANES;
+use crate::Outcome;
+use crate::cpu::{self, LANES};
 use crate::outcome::Observed;
-use crate::{Outcome, cpu};
 
-/// One bit for each outcome: that of seat `s` is bit `bit_of(s / 16)` of lane `s % 16`.
-pub(super) type Bits = [u16; LANES];
-
-/// The lowest and highest four bits come first, since they are got at with one instruction.
-#[inline(always)]
-pub(super) fn bit_of(sixteen: usize) -> usize {
-    [0, 12, 4, 8][sixteen / 4] + sixteen % 4
-}
+/// One bit for each outcome: that of seat `s` is bit `s / 16` of lane `s % 16`.
+type Bits = [u16; LANES];
 
 /// Where one subject is a case, and where a control. It fills one cache line.
 #[derive(Clone, Copy)]
@@ -60,7 +54,7 @@ impl Bundle {
         let everyone_a_control = Row([[0; LANES], [u16::MAX; LANES]]);
         let mut rows = vec![everyone_a_control; outcomes[0].len()];
         for (seat, outcome) in outcomes.iter().enumerate() {
-            let (lane, bit) = (seat % LANES, 1 << bit_of(seat / LANES));
+            let (lane, bit) = (seat % LANES, 1 << (seat / LANES));
             if let Observed::Binary(cases) = outcome.observed() {
                 for &case in cases {
                     let Row([as_case, as_control]) = &mut rows[case as usize];

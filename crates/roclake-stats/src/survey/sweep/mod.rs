@@ -2,9 +2,9 @@
 //!
 //! Take the ties from the lowest, with `a` cases and `b` controls in each, and `J` cases and `C`
 //! controls below it. Then a case's wins are `w = 2C + b` and a control's `v = 2J + a`, and all that
-//! is needed is `Σ a w`, `Σ a w²`, `Σ b v²` and `Σ (a + b)³`. Over a few dozen subjects these fit in
-//! 16 bits, so that one instruction serves 16 outcomes (`block`). Blocks are joined into stretches
-//! in 32 bits, and stretches into the whole in 128 (`moments`).
+//! is needed is `Σ a w`, `Σ a w²`, `Σ b v²` and `Σ (t³ − t)` for `t = a + b`. Over a few dozen
+//! subjects these fit in 16 bits, so that one instruction serves 16 outcomes (`block`). Blocks are
+//! joined into stretches in 32 bits, and stretches into the whole in 128 (`moments`).
 //!
 //! These are the integers that `delong` arrives at cell by cell, so no result depends on which of
 //! the two is used. This takes O(subjects) time for each 16 outcomes, however many cases they have.
@@ -18,13 +18,11 @@ mod tests;
 pub(crate) use bundle::Bundle;
 
 use super::Survey;
+use crate::cpu::{self, LANES, LaneKernel, Lanes};
 use crate::marker::Keyed;
-use crate::{Cell, RankedMarker, cpu};
+use crate::{Cell, RankedMarker};
 use block::{BLOCK, CROWD, Table};
 use moments::{Moments, STRETCH, Stretch};
-
-/// The outcomes that one instruction serves.
-const LANES: usize = 16;
 
 /// Running sums, for each outcome of a bundle.
 struct Totals {
@@ -57,27 +55,34 @@ impl Totals {
     }
 }
 
-#[inline(always)]
-fn sweep(marker: &RankedMarker, bundle: &Bundle) -> Vec<Moments> {
-    let mut totals = Totals {
-        whole: vec![Moments::default(); bundle.outcomes()],
-        stretch: vec![Stretch::default(); bundle.outcomes().div_ceil(LANES)],
-        in_stretch: 0,
-    };
-    let (mut table, mut rest) = (Table::default(), marker.in_order());
-    while !rest.is_empty() {
-        let taken = match whole_small_ties(rest) {
-            0 => add_large_tie(rest, bundle, &mut totals),
-            taken => {
-                table.fill(rest, taken, bundle);
-                table.add_to(totals.stretch_for(taken));
-                taken
-            }
+struct Sweep<'a>(&'a RankedMarker, &'a Bundle);
+
+impl LaneKernel for Sweep<'_> {
+    type Output = Vec<Moments>;
+
+    #[inline(always)]
+    fn run<V: Lanes>(self) -> Vec<Moments> {
+        let Self(marker, bundle) = self;
+        let mut totals = Totals {
+            whole: vec![Moments::default(); bundle.outcomes()],
+            stretch: vec![Stretch::default(); bundle.outcomes().div_ceil(LANES)],
+            in_stretch: 0,
         };
-        rest = &rest[taken..];
+        let (mut table, mut rest) = (Table::EMPTY, marker.in_order());
+        while !rest.is_empty() {
+            let taken = match whole_small_ties(rest) {
+                0 => add_large_tie::<V>(rest, bundle, &mut totals),
+                taken => {
+                    table.fill::<V>(rest, taken, bundle);
+                    table.add_to::<V>(totals.stretch_for(taken));
+                    taken
+                }
+            };
+            rest = &rest[taken..];
+        }
+        totals.close_stretch();
+        totals.whole
     }
-    totals.close_stretch();
-    totals.whole
 }
 
 /// How many of these subjects make a block: they end with a whole tie, and no tie is large.
@@ -110,10 +115,10 @@ fn whole_small_ties(subjects: &[Keyed]) -> usize {
 
 /// Adds the first tie, and gives its size.
 #[inline(always)]
-fn add_large_tie(subjects: &[Keyed], bundle: &Bundle, totals: &mut Totals) -> usize {
+fn add_large_tie<V: Lanes>(subjects: &[Keyed], bundle: &Bundle, totals: &mut Totals) -> usize {
     let key = subjects[0].key();
     let size = subjects.iter().take_while(|it| it.key() == key).count();
-    let counts = block::count_classes(subjects, size, bundle);
+    let counts = block::count_classes::<V>(subjects, size, bundle);
     if size <= STRETCH {
         let stretches = totals.stretch_for(size).iter_mut();
         stretches
@@ -142,12 +147,9 @@ pub(super) fn surveys(cells: &[Cell]) -> Vec<Option<Survey>> {
                 let known = swept.iter().position(|it| std::ptr::eq(it.0, bundle));
                 let at = known.unwrap_or_else(|| {
                     let wanted = cells.iter().map(|cell| cell.outcome);
-                    let sums = bundle.is_worth_sweeping_for(wanted).then(|| {
-                        cpu::accelerated(
-                            #[inline(always)]
-                            || sweep(marker, bundle),
-                        )
-                    });
+                    let sums = bundle
+                        .is_worth_sweeping_for(wanted)
+                        .then(|| cpu::with_best_lanes(Sweep(marker, bundle)));
                     swept.push((bundle, sums));
                     swept.len() - 1
                 });

@@ -3,18 +3,18 @@
 use std::num::Wrapping;
 use std::ops::{Add, Mul, Sub};
 
-use super::LANES;
 use crate::Outcome;
+use crate::cpu::LANES;
 use crate::survey::Survey;
 use crate::survey::delong::Sums;
 
-/// The most subjects whose sums fit in 32 bits: the largest sum is the cube of their number.
+/// The most subjects whose sums fit in 32 bits: the largest sum is just below the cube of their number.
 pub(super) const STRETCH: usize = 1625;
 
 /// The cases and the controls of 16 outcomes.
 pub(super) type Classes = [[u32; LANES]; 2];
 
-/// The cases, the controls, `Σ a w`, `Σ a w²`, `Σ b v²` and `Σ (a + b)³`.
+/// The cases, the controls, `Σ a w`, `Σ a w²`, `Σ b v²` and `Σ (t³ − t)`, where `t = a + b`.
 type Six<T> = [T; 6];
 
 trait Integer: Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> {}
@@ -34,7 +34,7 @@ fn of_tie<T: Integer>(a: T, b: T) -> Six<T> {
         a * b,
         a * b * b,
         a * b * a,
-        (a + b) * (a + b) * (a + b),
+        (a + b) * (a + b) * (a + b) - (a + b),
     ]
 }
 
@@ -47,7 +47,7 @@ fn joined<T: Integer>(lower: Six<T>, higher: Six<T>) -> Six<T> {
         wins_below,
         case_squares,
         control_squares,
-        cubes,
+        ties,
     ] = lower;
     let [
         cases,
@@ -55,7 +55,7 @@ fn joined<T: Integer>(lower: Six<T>, higher: Six<T>) -> Six<T> {
         case_wins,
         more_case_squares,
         more_control_squares,
-        more_cubes,
+        more_ties,
     ] = higher;
     let control_wins = twice(cases * controls) - case_wins;
     let gain = |below: T, count: T, wins: T| twice(twice(below * (below * count + wins)));
@@ -65,7 +65,7 @@ fn joined<T: Integer>(lower: Six<T>, higher: Six<T>) -> Six<T> {
         wins_below + case_wins + twice(controls_below * cases),
         case_squares + more_case_squares + gain(controls_below, cases, case_wins),
         control_squares + more_control_squares + gain(cases_below, controls, control_wins),
-        cubes + more_cubes,
+        ties + more_ties,
     ]
 }
 
@@ -122,13 +122,13 @@ impl Moments {
     }
 
     pub(super) fn survey(self, outcome: &Outcome) -> Survey {
-        let [m, n, wins, case_squares, control_squares, cubes] = self.0;
+        let [m, n, wins, case_squares, control_squares, ties] = self.0;
         let sums = Sums {
             wins: wins as u64,
             case_squares,
             // From the cases that each control beats to those that beat it: Σ (2m − v)².
             control_squares: control_squares + 4 * m * wins - 4 * m * m * n,
         };
-        Survey::binary(outcome, m as u64, n as u64, || (sums, cubes - m - n))
+        Survey::binary(outcome, m as u64, n as u64, || (sums, ties))
     }
 }

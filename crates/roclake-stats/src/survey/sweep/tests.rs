@@ -26,11 +26,8 @@ fn alone(marker: &RankedMarker, outcome: &Outcome) -> Survey {
 fn check(values: &[f32], outcomes: &[Outcome], label: &str) {
     let marker = RankedMarker::from_f32(values);
     let bundle = Bundle::new(&outcomes.iter().collect::<Vec<_>>());
-    let portable = sweep(&marker, &bundle);
-    let accelerated = cpu::accelerated(
-        #[inline(always)]
-        || sweep(&marker, &bundle),
-    );
+    let portable = Sweep(&marker, &bundle).run::<cpu::Portable>();
+    let accelerated = cpu::with_best_lanes(Sweep(&marker, &bundle));
     assert_eq!(accelerated, portable, "{label}");
     for (seat, (sums, outcome)) in portable.into_iter().zip(outcomes).enumerate() {
         assert_eq!(
@@ -60,7 +57,7 @@ fn a_sweep_finds_what_each_cell_does_alone() {
         let subjects = random.random_range(0..[20, 200, 5000][seed as usize % 3]);
         // From no ties to only large ones, and perhaps a floor that half the subjects are on.
         let distinct =
-            [1, 2, 1 + subjects / 15, 1 + subjects / 2, 1 << 24][random.random_range(0..5)];
+            [1, 2, 1 + subjects / 11, 1 + subjects / 2, 1 << 24][random.random_range(0..5)];
         let floor = random.random_range(0..2) * distinct / 2;
         let value = |_| match random.random_bool(0.05) {
             true => f32::NAN,
