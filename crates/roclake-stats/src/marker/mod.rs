@@ -1,5 +1,6 @@
 //! A marker, sorted once for every outcome, horizon and replicate that will use it.
 
+mod bell;
 mod places;
 mod radix;
 #[cfg(test)]
@@ -57,15 +58,13 @@ pub struct RankedMarker {
 impl RankedMarker {
     /// Ranks single-precision values. NaN is missing.
     pub fn from_f32(values: &[f32]) -> Self {
-        Self::refuse_length(values.len()).unwrap_or_else(|| {
-            Self::from_sorted(radix::sort(values.iter().map(|&value| key_of(value))), None)
-        })
+        Self::refuse_length(values.len()).unwrap_or_else(|| Self::from_sorted(sort(values), None))
     }
 
     /// Ranks double-precision values. NaN is missing.
     pub fn from_f64(values: &[f64]) -> Self {
         Self::refuse_length(values.len()).unwrap_or_else(|| {
-            let sorted = radix::sort(values.iter().map(|&value| key_of(value as f32)));
+            let sorted = sort(&Vec::from_iter(values.iter().map(|&value| value as f32)));
             if values
                 .iter()
                 .all(|&value| value.is_nan() || f64::from(value as f32) == value)
@@ -237,7 +236,12 @@ pub(crate) fn too_many_subjects(subjects: usize) -> String {
     format!("{subjects} subjects are more than the {MAX_SUBJECTS} that one cohort can hold")
 }
 
+fn sort(values: &[f32]) -> Vec<Keyed> {
+    bell::sort(values).unwrap_or_else(|| radix::sort(values.iter().map(|&value| key_of(value))))
+}
+
 /// An integer that sorts as the value does. Adding 0 turns −0 into 0.
+#[inline(always)]
 fn key_of(value: f32) -> u32 {
     let bits = (value + 0.0).to_bits();
     let key = bits ^ ((bits as i32 >> 31) as u32 | 1 << 31);

@@ -37,33 +37,42 @@ thread_local! {
     static SPARE: Cell<Vec<Keyed>> = const { Cell::new(Vec::new()) };
 }
 
-/// Moves each item to its bucket for the digit at `place`, given the buckets' sizes.
+/// Lends `work` a buffer of this length. It may leave another of that length in its place.
+pub(super) fn with_spare(length: usize, work: impl FnOnce(&mut Vec<Keyed>)) {
+    let mut spare = SPARE.take();
+    spare.resize(length, Keyed::default());
+    // If it is kept, it must not hold a larger cohort's room.
+    spare.shrink_to_fit();
+    work(&mut spare);
+    SPARE.set(spare);
+}
+
+/// Moves each item to its bucket, given the buckets' sizes. From an item and its place, `route`
+/// gives a number that ends in its bucket's, and what to put there.
 #[inline(always)]
-fn distribute<T: Copy>(
+pub(super) fn distribute<T: Copy, const BUCKETS: usize>(
     items: &[T],
-    keyed: impl Fn(T, usize) -> Keyed,
-    place: u32,
     next: &mut [u32; BUCKETS],
     out: &mut [Keyed],
+    route: impl Fn(T, usize) -> (usize, Keyed),
 ) {
     let mut total = 0;
     for bucket in next.iter_mut() {
         total += std::mem::replace(bucket, total);
     }
-    let mut put = |item: Keyed| {
-        let bucket = &mut next[digit(item.key(), place)];
-        let slot = *bucket;
-        *bucket = slot.wrapping_add(1);
+    let mut put = |(bucket, item): (usize, Keyed)| {
+        let slot = next[bucket % BUCKETS];
+        next[bucket % BUCKETS] = slot.wrapping_add(1);
         out[slot as usize] = item;
     };
     // Reading four at a time, ahead of the writes, makes this a fifth quicker.
     let (fours, rest) = items.as_chunks::<4>();
     for (done, &four) in fours.iter().enumerate() {
-        (0..4).for_each(|at| put(keyed(four[at], 4 * done + at)));
+        (0..4).for_each(|at| put(route(four[at], 4 * done + at)));
     }
     (4 * fours.len()..)
         .zip(rest)
-        .for_each(|(at, &item)| put(keyed(item, at)));
+        .for_each(|(at, &item)| put(route(item, at)));
 }
 
 /// The subjects `0..keys.len()` in ascending order of their keys.
@@ -99,15 +108,17 @@ fn sort_keys(keys: Vec<u32>) -> Vec<Keyed> {
     let Some((place, sizes)) = passes.next() else {
         return in_rows().collect();
     };
-    let (mut items, mut spare) = (vec![Keyed::default(); keys.len()], SPARE.take());
-    spare.resize(keys.len(), Keyed::default());
-    // It may become the result, which must not hold a larger cohort's room.
-    spare.shrink_to_fit();
-    distribute(&keys, Keyed::new, place, sizes, &mut items);
-    for (place, sizes) in passes {
-        distribute(&items, |item, _| item, place, sizes, &mut spare);
-        std::mem::swap(&mut items, &mut spare);
-    }
-    SPARE.set(spare);
+    let mut items = vec![Keyed::default(); keys.len()];
+    distribute(&keys, sizes, &mut items, |key, subject| {
+        (digit(key, place), Keyed::new(key, subject))
+    });
+    with_spare(keys.len(), |spare| {
+        for (place, sizes) in passes {
+            distribute(&items, sizes, spare, |item, _| {
+                (digit(item.key(), place), item)
+            });
+            std::mem::swap(&mut items, spare);
+        }
+    });
     items
 }
