@@ -72,6 +72,7 @@ WORKLOADS: dict[str, Workload] = {
     "band": beside(studies.BAND, ("rocci", python_peers.rocci_band, 5)),
     "venkatraman": beside(studies.VENKATRAMAN, ("pROC", r_peers.proc_venkatraman, 500)),
     "biobank": biobank,
+    "large": beside(studies.LARGE_SLICE),
     "tall": ten_screens(studies.TALL, most_times=15),
     "wide": ten_screens(studies.WIDE, most_times=11),
     "latency": latency,

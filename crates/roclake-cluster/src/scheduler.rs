@@ -1,5 +1,6 @@
 //! `roclake-cluster scheduler`. It keeps its state in memory, and never sees data or credentials.
 
+use std::io;
 use std::sync::Arc;
 
 use ballista_core::config::TaskSchedulingPolicy;
@@ -10,7 +11,7 @@ use ballista_scheduler::config::{SchedulerConfig, TaskDistributionPolicy};
 use ballista_scheduler::scheduler_process::{create_scheduler, start_grpc_service_with_listener};
 use datafusion_proto::protobuf::{LogicalPlanNode, PhysicalPlanNode};
 use futures::StreamExt;
-use tokio::net::TcpListener;
+use tokio::net::{TcpListener, TcpSocket, lookup_host};
 
 use crate::args::SchedulerArgs;
 use crate::failure::{Failure, Result};
@@ -84,15 +85,30 @@ async fn run(
     start_grpc_service_with_listener(listener, scheduler).await
 }
 
+async fn listen(address: &str) -> io::Result<TcpListener> {
+    let address = lookup_host(address).await?.next();
+    let address = address.ok_or(io::ErrorKind::AddrNotAvailable)?;
+    let socket = if address.is_ipv4() {
+        TcpSocket::new_v4()
+    } else {
+        TcpSocket::new_v6()
+    }?;
+    socket.set_reuseaddr(true)?;
+    // Connections inherit this. Without it, each answer to an executor is held back for 40 ms.
+    socket.set_nodelay(true)?;
+    socket.bind(address)?;
+    socket.listen(1024)
+}
+
 pub async fn serve(args: &SchedulerArgs, stop: impl Future<Output = i32>) -> Result<i32> {
-    let listener = TcpListener::bind(&args.bind).await.map_err(|error| {
+    let listener = listen(&args.bind).await.map_err(|error| {
         let message = format!(
             "cannot listen on `{}`: {error}; give `--bind` an address of this machine and a free \
              port, such as 127.0.0.1:50050",
             args.bind
         );
         match error.kind() {
-            std::io::ErrorKind::AddrInUse => Failure::passing(message),
+            io::ErrorKind::AddrInUse => Failure::passing(message),
             _ => Failure::wrong(message),
         }
     })?;

@@ -13,7 +13,8 @@
 //! Every analysis takes the same steps, and stops as early as it can:
 //!
 //! 1. `cell` settles the status and direction, from the counts and AUC that `survey` finds by
-//!    visiting only the cases and a few others. An AUC with an analytic interval ends here.
+//!    visiting only the cases and a few others, or for many outcomes in one sweep. An AUC with an
+//!    analytic interval ends here.
 //! 2. `panel` lays out all the cell's subjects and weighs them into a `sample`: tie groups with a
 //!    case weight and a control weight. Binary and censored outcomes look alike from then on.
 //! 3. `resample` draws counts for the panel's rows, and so makes more samples of the same kind.
