@@ -40,9 +40,7 @@ impl Finished {
     pub(crate) fn new(obtained: Obtained, spool: &Spool) -> Result<Self> {
         let first = &obtained.entry.tables[0];
         let p_values = doubles(&first.batch, "p_value")
-            .into_iter()
-            .flatten()
-            .map(|p| p.unwrap_or(f64::NAN));
+            .map(|all| all.iter().map(|p| p.unwrap_or(f64::NAN)).collect());
 
         let status = first
             .batch
@@ -72,7 +70,7 @@ impl Finished {
                 .iter()
                 .map(|rows| rows.batch.num_rows())
                 .collect(),
-            p_values: p_values.collect(),
+            p_values: p_values.unwrap_or_default(),
             leaders,
             statuses: statuses
                 .into_iter()

@@ -46,11 +46,14 @@ pub(crate) fn adjust_all(job: &Job, tasks: &[Task], finished: &mut [Finished]) {
             }
         }
     };
-    let mut families: Vec<Vec<f64>> = Vec::new();
-    visit(&mut |family, p| {
-        families.resize(families.len().max(family + 1), Vec::new());
-        families[family].push(*p);
+    // Counted first, since lists that grow by doubling leave as much again behind them.
+    let mut sizes = Vec::new();
+    visit(&mut |family, _| {
+        sizes.resize(sizes.len().max(family + 1), 0);
+        sizes[family] += 1;
     });
+    let mut families: Vec<_> = sizes.into_iter().map(Vec::with_capacity).collect();
+    visit(&mut |family, p| families[family].push(*p));
     families
         .iter_mut()
         .for_each(|family| adjust(family, job.analysis.adjust));
@@ -58,6 +61,6 @@ pub(crate) fn adjust_all(job: &Job, tasks: &[Task], finished: &mut [Finished]) {
     visit(&mut |family, p| {
         *p = adjusted[family]
             .next()
-            .expect("the same values are visited twice")
+            .expect("the same values are visited each time")
     });
 }

@@ -22,7 +22,7 @@ use crate::waves::Waves;
 use crate::workers::meanwhile;
 
 /// Finished tasks wait in memory up to this much.
-const SPOOL_BYTES: usize = 128 << 20;
+const SPOOL_BYTES: usize = 32 << 20;
 
 /// How one run differs from the usual.
 #[derive(Clone, Debug, Default)]
