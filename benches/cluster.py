@@ -7,13 +7,12 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from figures import Figure, amount, at_least, duration
+from figures import Figure, at_least, duration
 from loopback import HOST, free_port
-from studies import BOOTSTRAP_GRID, Study
+from studies import BOOTSTRAP_GRID, TINY_TASKS, Study
 from timing import Bench, BenchError, Usage, environment, median_usage
 
 SECONDS_TO_START = 60
-ALONE = "one thread"
 
 
 def cluster(bench: Bench) -> Iterator[Figure]:
@@ -21,23 +20,30 @@ def cluster(bench: Bench) -> Iterator[Figure]:
     if not program.exists():
         yield Figure("all", f"skipped: there is no {program}")
         return
-    study = BOOTSTRAP_GRID.scaled(bench.scale)
-    local, on_one, on_two = [], [], []
+    yield from scaling(bench, program, BOOTSTRAP_GRID.scaled(bench.scale))
+    yield from overhead(bench, program, TINY_TASKS.scaled(bench.scale))
+
+
+def scaling(bench: Bench, program: Path, study: Study) -> Iterator[Figure]:
+    bench.run_on_disk(study)
+    on_one, on_two = [], []
     for _ in range(bench.runs):
-        local.append(bench.run_on_disk(study, ALONE, ["--threads", "1"]))
         on_one.append(run_on_cluster(bench, program, study, 1))
         on_two.append(run_on_cluster(bench, program, study, 2))
-    alone, one, two = (median_usage(runs).wall for runs in (local, on_one, on_two))
-    cached = bench.output(study, variant_for(1)) / "cache" / "tasks"
-    tasks = sum(path.is_file() for path in cached.rglob("*"))
-
+    one, two = (median_usage(runs).wall for runs in (on_one, on_two))
     yield Figure("subjects × markers × outcomes", str(study.shape))
-    yield Figure("wall time with one thread and no cluster", duration(alone))
     yield Figure("wall time with one executor", duration(one))
     yield Figure("wall time with two executors", duration(two))
     yield at_least("speed of two over one", one / two, 1.7, "×")
-    yield Figure("tasks", amount(tasks, ""))
-    yield Figure("overhead for each task", duration((one - alone) / tasks))
+
+
+def overhead(bench: Bench, program: Path, study: Study) -> Iterator[Figure]:
+    """With long tasks, the difference would be lost in the machine's changes of speed."""
+    alone = bench.repeat(lambda: bench.run_on_disk(study, flags=["--threads", "1"])).wall
+    sent = bench.repeat(lambda: run_on_cluster(bench, program, study, 1)).wall
+    cached = bench.output(study, variant_for(1)) / "cache" / "tasks"
+    tasks = sum(path.is_file() for path in cached.rglob("*"))
+    yield Figure(f"overhead for each of {tasks} tiny tasks", duration((sent - alone) / tasks))
 
 
 def variant_for(executors: int) -> str:
@@ -54,7 +60,7 @@ def run_on_cluster(bench: Bench, program: Path, study: Study, executors: int) ->
                 service(program, "executor", "--scheduler", url, "--threads", "1")
             )
         usage = bench.run_on_disk(study, variant_for(executors), ["--cluster", url])
-    bench.check_same_results(study, variant_for(executors), ALONE)
+    bench.check_same_results(study, variant_for(executors))
     return usage
 
 
