@@ -112,7 +112,7 @@ check_kubernetes() {
 # commands_in FILE...: each command line that names the scheduler's port, moved to loopback.
 commands_in() {
     sed -nE 's/^ *(entrypoint|command|args): \[(.*:50050.*)\]$/\2/p' "$@" | tr -d ',"' |
-        sed -E "s/[a-z0-9.-]+:50050/127.0.0.1:$port/; s|/(study|etc/roclake)/||; s/^run/roclake &/"
+        sed -E "s/[a-z0-9.-]+:50050/127.0.0.1:$port/; s#/(study|etc/roclake)/##; s/^run/roclake &/"
 }
 
 # check_cluster NAME FILE...: the files have the commands of a scheduler, an executor and a client.
@@ -127,10 +127,11 @@ check_cluster() {
     executor_pid=$!
     until grep -q listening executor.log || ! kill -0 "$executor_pid"; do sleep 0.1; done
     expect_status "the client's command for $1 runs" 0 "${client[@]}"
+    expect "it publishes" '[{"total":63,"computed":63,"reused":0}]' "$(published_cells)"
     expect "the executor did its tasks" "$(find results/cache/tasks -type f | wc -l)" \
         "$(grep -c 'finished task' executor.log)"
     kill "$executor_pid" "$server_pid"
-    wait
+    wait "$executor_pid" "$server_pid" || true
     server_pid=
 }
 
