@@ -125,7 +125,7 @@ check_cluster() {
     server_pid=$!
     PATH=$(dirname "$binary") "${executor[@]}" --wait 10 2>executor.log &
     executor_pid=$!
-    until grep -q listening executor.log || ! kill -0 "$executor_pid"; do sleep 0.1; done
+    until grep -qs listening executor.log || ! kill -0 "$executor_pid"; do sleep 0.1; done
     expect_status "the client's command for $1 runs" 0 "${client[@]}"
     expect "it publishes" '[{"total":63,"computed":63,"reused":0}]' "$(published_cells)"
     expect "the executor did its tasks" "$(find results/cache/tasks -type f | wc -l)" \
