@@ -18,8 +18,9 @@ pub(crate) struct Finished {
     pub computed: usize,
     /// For each table.
     pub rows: Vec<usize>,
-    /// One for each row of the first table, NaN for null. They become the q-values.
-    pub p_values: Vec<f64>,
+    /// If the kind has any: one for each row of the first table, NaN for null. They become the
+    /// q-values.
+    pub p_values: Option<Ticket>,
     /// The rows of the first table with the smallest p-values, as (−log₁₀ p, row).
     pub leaders: Vec<(f64, usize)>,
     /// How many cells have each status.
@@ -40,7 +41,7 @@ impl Finished {
     pub(crate) fn new(obtained: Obtained, spool: &Spool) -> Result<Self> {
         let first = &obtained.entry.tables[0];
         let p_values = doubles(&first.batch, "p_value")
-            .map(|all| all.iter().map(|p| p.unwrap_or(f64::NAN)).collect());
+            .map(|all| spool.put_numbers(all.iter().map(|p| p.unwrap_or(f64::NAN))));
 
         let status = first
             .batch
@@ -70,7 +71,7 @@ impl Finished {
                 .iter()
                 .map(|rows| rows.batch.num_rows())
                 .collect(),
-            p_values: p_values.unwrap_or_default(),
+            p_values: p_values.transpose()?,
             leaders,
             statuses: statuses
                 .into_iter()

@@ -42,8 +42,8 @@ impl<'a> Results<'a> {
         tasks: Vec<Task>,
         mut finished: Vec<Finished>,
         spool: &'a Spool,
-    ) -> Self {
-        adjust_all(job, &tasks, &mut finished);
+    ) -> Result<Self> {
+        adjust_all(job, &tasks, &mut finished, spool)?;
         let study = job.study;
         let texts =
             |names: Vec<&String>| Arc::new(StringArray::from_iter_values(names)) as ArrayRef;
@@ -53,13 +53,13 @@ impl<'a> Results<'a> {
             texts(study.outcomes.iter().map(|outcome| &outcome.name).collect()),
             texts(study.markers.iter().map(|marker| &marker.name).collect()),
         ];
-        Self {
+        Ok(Self {
             job,
             tasks,
             finished,
             spool,
             names,
-        }
+        })
     }
 
     pub(crate) fn cells(&self) -> u64 {
@@ -162,9 +162,9 @@ impl<'a> Results<'a> {
         };
         columns.extend_from_slice(rows.batch.columns());
         let schema = layouts[table].published();
-        if let Ok(at) = schema.index_of("q_value") {
+        if let (Ok(at), Some(adjusted)) = (schema.index_of("q_value"), &finished.p_values) {
             let tested = doubles(&rows.batch, "p_value").and_then(Array::nulls);
-            let q_values = Float64Array::new(finished.p_values.clone().into(), tested.cloned());
+            let q_values = Float64Array::new(self.spool.numbers(adjusted)?.into(), tested.cloned());
             columns.insert(at, Arc::new(q_values));
         }
         let named_columns = schema

@@ -12,14 +12,12 @@ use crate::grid::Chosen;
 use crate::job::{Job, check_size};
 use crate::memory::Memory;
 use crate::pace::Pace;
+use crate::q_values::adjusting_bytes;
 use crate::results::Results;
 use crate::run::{Cells, Progress, Shard};
 use crate::site::Site;
 use crate::spool::Spool;
 use crate::task::{Task, cut};
-
-/// A p-value, its place in its family, and what adjusting it takes.
-const BYTES_PER_CELL: usize = 40;
 
 /// One analysis of a wave, cut into tasks.
 pub(crate) struct Planned {
@@ -89,7 +87,7 @@ impl<'a> Waves<'a> {
         check_size(self.site, job.analysis, self.cells)?;
         self.memory = self
             .memory
-            .holding((cells as usize).saturating_mul(BYTES_PER_CELL))
+            .holding(adjusting_bytes(job, cells))
             .holding(job.grid.listing_bytes(chosen.as_ref()));
         self.memory.fit(0, 1, "keep track of the cells")?;
         if let Some(chosen) = &chosen {
@@ -174,7 +172,7 @@ impl<'a> Waves<'a> {
         let mut finished = finished.into_iter();
         for Planned { job, tasks, .. } in planned {
             let own = finished.by_ref().take(tasks.len()).collect();
-            self.results[job] = Some(Results::new(&self.jobs[job], tasks, own, self.spool));
+            self.results[job] = Some(Results::new(&self.jobs[job], tasks, own, self.spool)?);
         }
         Ok(())
     }

@@ -55,7 +55,7 @@ mod variates;
 mod workload;
 
 pub use added_value::{AddedValue, AddedValueOptions, Covariate, added_value};
-pub use adjust::{Adjustment, adjust};
+pub use adjust::{Adjuster, Adjustment, adjust};
 pub use auc::{Auc, AucOptions, AucTest, Interval, auc};
 pub use band::{Band, BandMethod, BandOptions, BandPoint, band};
 pub use cell::Cell;
