@@ -3,7 +3,7 @@
 //! The range is cut into a million equal steps. Sorted by step, the subjects are all but in order.
 
 use super::key_of;
-use super::radix::{Keyed, distribute, with_spare};
+use super::radix::{Keyed, distribute};
 use crate::cpu;
 
 const DIGIT_BITS: u32 = 10;
@@ -81,18 +81,20 @@ pub(super) fn sort(values: &[f32]) -> Option<Vec<Keyed>> {
             by_higher[higher].wrapping_add(1),
         );
     }
-    with_spare(values.len(), |spare| {
-        distribute(&steps, &mut by_lower, spare, |step, subject| {
-            let laden = (step as usize / BUCKETS) << SUBJECT_BITS | subject;
-            (step as usize, Keyed::new(keys[subject], laden))
-        });
-        distribute(spare, &mut by_higher, &mut items, |item, _| {
-            let laden = item.subject();
-            (
-                laden >> SUBJECT_BITS,
-                Keyed::new(item.key(), laden % (1 << SUBJECT_BITS)),
-            )
-        });
+    // The keys join only in the second pass, so that the first stays within the nearer caches.
+    let mut laden = vec![0_u32; values.len()];
+    distribute(&steps, &mut by_lower, &mut laden, |step, subject| {
+        (
+            step as usize,
+            (step >> DIGIT_BITS) << SUBJECT_BITS | subject as u32,
+        )
+    });
+    distribute(&laden, &mut by_higher, &mut items, |laden, _| {
+        let subject = laden as usize % (1 << SUBJECT_BITS);
+        (
+            (laden >> SUBJECT_BITS) as usize,
+            Keyed::new(keys[subject], subject),
+        )
     });
     finish(&mut items).map(|()| items)
 }

@@ -38,7 +38,7 @@ thread_local! {
 }
 
 /// Lends `work` a buffer of this length. It may leave another of that length in its place.
-pub(super) fn with_spare(length: usize, work: impl FnOnce(&mut Vec<Keyed>)) {
+fn with_spare(length: usize, work: impl FnOnce(&mut Vec<Keyed>)) {
     let mut spare = SPARE.take();
     spare.resize(length, Keyed::default());
     // If it is kept, it must not hold a larger cohort's room.
@@ -50,17 +50,17 @@ pub(super) fn with_spare(length: usize, work: impl FnOnce(&mut Vec<Keyed>)) {
 /// Moves each item to its bucket, given the buckets' sizes. From an item and its place, `route`
 /// gives a number that ends in its bucket's, and what to put there.
 #[inline(always)]
-pub(super) fn distribute<T: Copy, const BUCKETS: usize>(
+pub(super) fn distribute<T: Copy, U, const BUCKETS: usize>(
     items: &[T],
     next: &mut [u32; BUCKETS],
-    out: &mut [Keyed],
-    route: impl Fn(T, usize) -> (usize, Keyed),
+    out: &mut [U],
+    route: impl Fn(T, usize) -> (usize, U),
 ) {
     let mut total = 0;
     for bucket in next.iter_mut() {
         total += std::mem::replace(bucket, total);
     }
-    let mut put = |(bucket, item): (usize, Keyed)| {
+    let mut put = |(bucket, item): (usize, U)| {
         let slot = next[bucket % BUCKETS];
         next[bucket % BUCKETS] = slot.wrapping_add(1);
         out[slot as usize] = item;

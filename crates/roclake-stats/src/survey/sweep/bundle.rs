@@ -1,5 +1,6 @@
 //! Binary outcomes stored by subject, as bits.
 
+use super::moments::WHOLE;
 use crate::Outcome;
 use crate::cpu::{self, LANES};
 use crate::outcome::Observed;
@@ -38,9 +39,12 @@ impl Bundle {
     pub(crate) const MOST_OUTCOMES: usize = LANES * u16::BITS as usize;
     pub(crate) const BYTES_PER_SUBJECT: usize = size_of::<Row>();
 
-    /// Whether an outcome is binary, and has enough unusual subjects to pay for a lane.
+    /// Whether an outcome is binary, has sums that fit, and enough unusual subjects to pay for a
+    /// lane.
     pub(crate) fn welcomes(outcome: &Outcome) -> bool {
-        !outcome.is_censored() && cost_alone(outcome) * LANES > 5 * outcome.len()
+        !outcome.is_censored()
+            && outcome.len() <= WHOLE
+            && cost_alone(outcome) * LANES > 5 * outcome.len()
     }
 
     /// Whether these outcomes of the same subjects are quicker together.

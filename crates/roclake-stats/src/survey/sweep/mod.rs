@@ -4,7 +4,7 @@
 //! controls below it. Then a case's wins are `w = 2C + b` and a control's `v = 2J + a`, and all that
 //! is needed is `Σ a w`, `Σ a w²`, `Σ b v²` and `Σ (t³ − t)` for `t = a + b`. Over a few dozen
 //! subjects these fit in 16 bits, so that one instruction serves 16 outcomes (`block`). Blocks are
-//! joined into stretches in 32 bits, and stretches into the whole in 128 (`moments`).
+//! joined into stretches in 32 bits, and stretches into the whole in 64 (`moments`).
 //!
 //! These are the integers that `delong` arrives at cell by cell, so no result depends on which of
 //! the two is used. This takes O(subjects) time for each 16 outcomes, however many cases they have.

@@ -10,6 +10,8 @@ use crate::survey::delong::Sums;
 
 /// The most subjects whose sums fit in 32 bits: the largest sum is just below the cube of their number.
 pub(super) const STRETCH: usize = 1625;
+/// The same for 64 bits.
+pub(super) const WHOLE: usize = 2_642_245;
 
 /// The cases and the controls of 16 outcomes.
 pub(super) type Classes = [[u32; LANES]; 2];
@@ -18,7 +20,7 @@ pub(super) type Classes = [[u32; LANES]; 2];
 type Six<T> = [T; 6];
 
 trait Integer: Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> {}
-impl Integer for u128 {}
+impl Integer for u64 {}
 impl Integer for Wrapping<u32> {}
 
 #[inline(always)]
@@ -107,12 +109,12 @@ impl Stretch {
     }
 }
 
-/// The sums of one outcome over any number of subjects.
+/// The sums of one outcome over no more than [`WHOLE`] subjects.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(super) struct Moments(Six<u128>);
+pub(super) struct Moments(Six<u64>);
 
 impl Moments {
-    pub(super) fn of_tie(cases: u128, controls: u128) -> Self {
+    pub(super) fn of_tie(cases: u64, controls: u64) -> Self {
         Self(of_tie(cases, controls))
     }
 
@@ -122,7 +124,7 @@ impl Moments {
     }
 
     pub(super) fn survey(self, outcome: &Outcome) -> Survey {
-        let [m, n, wins, case_squares, control_squares, ties] = self.0;
+        let [m, n, wins, case_squares, control_squares, ties] = self.0.map(u128::from);
         let sums = Sums {
             wins: wins as u64,
             case_squares,

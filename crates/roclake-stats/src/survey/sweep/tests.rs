@@ -1,6 +1,7 @@
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
+use super::moments::WHOLE;
 use super::*;
 use crate::cell::Question;
 use crate::{AucOptions, Class, Direction, Outcome, Settings, auc};
@@ -98,6 +99,25 @@ fn the_largest_sums_fit_their_lanes() {
             &outcomes.collect::<Vec<_>>(),
             &format!("ties of {tie}"),
         );
+    }
+}
+
+#[test]
+fn the_largest_sums_fit_the_whole() {
+    let fits = |subjects: usize| u64::try_from((subjects as u128).pow(3)).is_ok();
+    assert!(fits(WHOLE) && !fits(WHOLE + 1));
+    let step_at = |step, subjects| {
+        Outcome::binary(
+            (0..subjects).map(|at| [Class::Control, Class::Case][usize::from(at >= step)]),
+        )
+    };
+    assert!(!Bundle::welcomes(&step_at(0, WHOLE + 1)));
+    let outcomes = [1, 2].map(|thirds| step_at(WHOLE / 3 * thirds, WHOLE));
+    assert!(outcomes.iter().all(Bundle::welcomes));
+    // One tie of everyone; then each class above the other.
+    for slope in [0.0, 1.0, -1.0] {
+        let values: Vec<_> = (0..WHOLE).map(|at| slope * at as f32).collect();
+        check(&values, &outcomes, &format!("slope {slope}"));
     }
 }
 
