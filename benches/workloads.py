@@ -10,13 +10,12 @@ from figures import Figure, amount, at_most, duration
 from latency import latency
 from peers import Peer, ratio
 from studies import Study
-from timing import Bench
+from timing import Bench, Usage, median_usage
 
 Workload = Callable[[Bench], Iterator[Figure]]
 
 
-def whole_run(bench: Bench, study: Study, most_seconds: float | None = None) -> Iterator[Figure]:
-    usage = bench.local(study)
+def whole_run(usage: Usage, study: Study, most_seconds: float | None = None) -> Iterator[Figure]:
     yield Figure("subjects × markers × outcomes", f"{study.shape} ({study.rows:,} cells)")
     if most_seconds:
         yield at_most("wall time", usage.wall, most_seconds, "s")
@@ -31,7 +30,7 @@ def beside(full_size: Study, *rivals: tuple[str, Peer, float]) -> Workload:
 
     def workload(bench: Bench) -> Iterator[Figure]:
         study = full_size.scaled(bench.scale)
-        yield from whole_run(bench, study)
+        yield from whole_run(bench.local(study), study)
         yield from (ratio(bench, study, *rival) for rival in rivals)
 
     return workload
@@ -39,9 +38,15 @@ def beside(full_size: Study, *rivals: tuple[str, Peer, float]) -> Workload:
 
 def ten_screens(full_size: Study, most_times: float) -> Workload:
     def workload(bench: Bench) -> Iterator[Figure]:
-        study = full_size.scaled(bench.scale)
-        screen, larger = bench.local(studies.SCREEN.scaled(bench.scale)), bench.local(study)
-        yield from whole_run(bench, study)
+        study, small = full_size.scaled(bench.scale), studies.SCREEN.scaled(bench.scale)
+        screens, runs = [], []
+        # In turns, and for as long each, so that a change in the machine's speed falls on both.
+        for _ in range(bench.runs):
+            screens += [bench.run_on_disk(small) for _ in range(5)]
+            runs.append(bench.run_on_disk(study))
+            screens += [bench.run_on_disk(small) for _ in range(5)]
+        screen, larger = median_usage(screens), median_usage(runs)
+        yield from whole_run(larger, study)
         yield at_most("CPU time over `screen`'s", larger.cpu / screen.cpu, most_times, "×")
         yield Figure("wall time over `screen`'s", amount(larger.wall / screen.wall, "×"))
         yield Figure(
@@ -53,7 +58,8 @@ def ten_screens(full_size: Study, most_times: float) -> Workload:
 
 
 def biobank(bench: Bench) -> Iterator[Figure]:
-    return whole_run(bench, studies.BIOBANK.scaled(bench.scale), most_seconds=600)
+    study = studies.BIOBANK.scaled(bench.scale)
+    return whole_run(bench.local(study), study, most_seconds=600)
 
 
 WORKLOADS: dict[str, Workload] = {
